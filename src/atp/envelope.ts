@@ -1,0 +1,32 @@
+import type { ContextRecord, RecordedAttachment } from "../context/record.js";
+import type { Fault } from "./faults.js";
+
+/** Facts of delivery: kept on the arrival's event, and no part of the record. */
+export interface Delivery {
+  thread?: string;
+  /** As `bareReference` gives it. */
+  alias?: string;
+  deadline?: string;
+  hops?: number;
+}
+
+/** A message with every value in canonical form, but whose references are not yet resolved to hashes. */
+export interface Envelope extends Omit<ContextRecord, "v" | "attachments">, Delivery {
+  attachments?: (RecordedAttachment & { bytes?: Uint8Array })[];
+}
+
+/** One use of a reference in a message. */
+export interface Link {
+  rel: "reply" | "ref" | "supersedes" | "mention";
+  /** The same string that the envelope holds. */
+  reference: string;
+  tag?: string;
+  line?: number;
+}
+
+export interface Reading {
+  /** What could be read. It is whole only if there are no faults. */
+  envelope: Envelope;
+  links: Link[];
+  faults: Fault[];
+}

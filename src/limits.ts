@@ -1,0 +1,13 @@
+const MiB = 1024 * 1024;
+
+export const limits = {
+  textBytes: MiB,
+  attachmentBytes: 8 * MiB,
+  references: 256,
+  jsonDepth: 32,
+  recallResults: 200,
+  /** Agent names, threads and aliases, in characters. They are indexed, and an index entry is small. */
+  nameLength: 256,
+  /** The largest message as it travels: base64 attachments, and text that JSON has escaped. */
+  requestBytes: 18 * MiB,
+} as const;

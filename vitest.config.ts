@@ -1,0 +1,21 @@
+import { defineConfig } from "vitest/config";
+
+const shared = { testTimeout: 60_000, hookTimeout: 120_000 };
+
+export default defineConfig({
+  test: {
+    projects: [
+      {
+        // Runs on the embedded database, or on the server that TEST_DATABASE_URL names.
+        test: {
+          ...shared,
+          name: "main",
+          include: ["test/**/*.test.ts"],
+          exclude: ["test/{postgres,browser}/**"],
+        },
+      },
+      { test: { ...shared, name: "postgres", include: ["test/postgres/**/*.test.ts"] } },
+      { test: { ...shared, name: "browser", include: ["test/browser/**/*.test.ts"] } },
+    ],
+  },
+});
