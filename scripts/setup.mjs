@@ -16,5 +16,8 @@ function run(command) {
   if (status !== 0) process.exit(status ?? 1);
 }
 
+// Otherwise onnxruntime-node downloads CUDA libraries, under an npm too old to know `allowScripts`.
+process.env.ONNXRUNTIME_NODE_INSTALL ??= "skip";
+
 if (modifiedAt("node_modules/.package-lock.json") === 0) run("npm ci --include=dev");
 if (modifiedAt("dist/.built") < Math.max(newestIn("src"), newestIn("vault-sync"))) run("npm run -s build");
