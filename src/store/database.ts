@@ -1,0 +1,114 @@
+import pg from "pg";
+import { BusError, messageOf } from "../errors.js";
+
+/** A statement that runs often enough to be planned once for each connection. */
+export interface Prepared {
+  name: string;
+  text: string;
+}
+
+/** A database or a transaction. */
+export interface Queryable {
+  query<Row = Record<string, unknown>>(statement: string | Prepared, values?: unknown[]): Promise<Row[]>;
+}
+
+export interface Database extends Queryable {
+  readonly kind: "embedded" | "server";
+  /** The quoted name of the schema that holds pgvector. */
+  readonly vectorSchema: string;
+  /**
+   * Commits if `work` returns, and rolls back if it throws. `work` runs again after a deadlock.
+   * It must query only through `tx`: the embedded database has one connection.
+   */
+  transaction<Result>(work: (tx: Queryable) => Promise<Result>): Promise<Result>;
+  close(): Promise<void>;
+}
+
+export type Connection = Omit<Database, "vectorSchema">;
+
+export function prepared(name: string, text: string): Prepared {
+  return { name: `ctxbus_${name}`, text };
+}
+
+/** The SQLSTATE of an error that Postgres raised. */
+export function sqlState(error: unknown): string | undefined {
+  return error instanceof pg.DatabaseError ? error.code : undefined;
+}
+
+// Keys and positions stay far below 2^53.
+const types = new pg.TypeOverrides();
+types.setTypeParser(pg.types.builtins.INT8, Number);
+
+const deadlock = "40P01";
+const transactionAttempts = 3;
+/** Lost connections, a server that is starting or stopping, and one that has run out of something. */
+const outage = /^(?:08|53|57P)/;
+
+export function connect(kind: Database["kind"], options: pg.PoolConfig): Connection {
+  const pool = new pg.Pool({ ...options, types });
+  // A broken connection fails its query and leaves the pool. Unheard, its event would end the process.
+  pool.on("error", () => {});
+  pool.on("connect", (client) => client.on("error", () => {}));
+
+  async function withClient<Result>(work: (session: Queryable) => Promise<Result>): Promise<Result> {
+    const client = await pool.connect().catch((error: unknown) => {
+      throw unavailable(error);
+    });
+    let broken = false;
+    async function query<Row>(statement: string | Prepared, values?: unknown[]): Promise<Row[]> {
+      try {
+        const config = typeof statement === "string" ? { text: statement, values } : { ...statement, values };
+        return (await client.query(config)).rows;
+      } catch (error) {
+        const state = sqlState(error);
+        if (state !== undefined && !outage.test(state)) throw error;
+        broken = true;
+        throw unavailable(error);
+      }
+    }
+    try {
+      return await work({ query });
+    } finally {
+      client.release(broken);
+    }
+  }
+
+  async function transaction<Result>(work: (tx: Queryable) => Promise<Result>): Promise<Result> {
+    for (let attempt = 1; ; attempt++) {
+      try {
+        return await withClient((session) => commitOrRollBack(session, work));
+      } catch (error) {
+        if (sqlState(error) !== deadlock || attempt === transactionAttempts) throw error;
+      }
+    }
+  }
+
+  return {
+    kind,
+    query: (statement, values) => withClient((session) => session.query(statement, values)),
+    transaction,
+    close: () => pool.end(),
+  };
+}
+
+async function commitOrRollBack<Result>(
+  session: Queryable,
+  work: (tx: Queryable) => Promise<Result>,
+): Promise<Result> {
+  await session.query("begin");
+  try {
+    const result = await work(session);
+    await session.query("commit");
+    return result;
+  } catch (error) {
+    // If the rollback fails too, the connection is gone and took the transaction with it.
+    await session.query("rollback").catch(() => {});
+    throw error;
+  }
+}
+
+function unavailable(cause: unknown): BusError {
+  const error = new BusError("unavailable", "The database is not available. Try again.", { retryAfter: 1 });
+  error.cause = messageOf(cause);
+  return error;
+}

@@ -1,0 +1,57 @@
+import type { Relation } from "../context/view.js";
+import { type ContextRow, contextColumns, contextOf, type StoredContext } from "./contexts.js";
+import type { Queryable } from "./database.js";
+
+export interface StoredLink {
+  source: number;
+  target: number;
+  rel: Relation;
+}
+
+export async function insertLinks(tx: Queryable, links: StoredLink[]): Promise<void> {
+  if (links.length === 0) return;
+  await tx.query(
+    `with inserted as (
+       insert into ctxbus.links (source, target, rel)
+       select source, target, rel from json_to_recordset($1) as l (source bigint, target bigint, rel text)
+       on conflict do nothing
+     )
+     update ctxbus.contexts set linked = true where key = any($2) and not linked`,
+    [JSON.stringify(links), links.flatMap(({ source, target }) => [source, target])],
+  );
+}
+
+export interface Adjacent {
+  /** The key of the context that was asked about. */
+  of: number;
+  direction: "out" | "in";
+  rel: Relation;
+  context: StoredContext;
+}
+
+/** What these contexts point to, and the first `limit` of each kind that point to them, oldest first. */
+export async function adjacentContexts(
+  db: Queryable,
+  keys: number[],
+  limit: number,
+  asOf: Date | undefined,
+): Promise<Adjacent[]> {
+  if (keys.length === 0) return [];
+  const rows = await db.query<ContextRow & Omit<Adjacent, "context">>(
+    `with adjacent as (
+       select source as "of", 'out' as direction, rel, target as key from ctxbus.links where source = any($1)
+       union all
+       select asked, 'in', kind, incoming.source
+       from unnest($1::bigint[]) as asked, unnest(array['reply', 'ref', 'supersedes']) as kind,
+       lateral (
+         select source from ctxbus.links where target = asked and rel = kind order by source limit $2
+       ) incoming
+     )
+     select adjacent."of", adjacent.direction, adjacent.rel, ${contextColumns}
+     from adjacent, lateral (select * from ctxbus.contexts where key = adjacent.key limit 1) c
+     where c.recorded_at <= coalesce($3::timestamptz, 'infinity')
+     order by c.key, adjacent.rel`,
+    [keys, limit, asOf],
+  );
+  return rows.map((row) => ({ of: row.of, direction: row.direction, rel: row.rel, context: contextOf(row) }));
+}
