@@ -12,6 +12,8 @@ export interface Delivery {
 
 /** A message with every value in canonical form, but whose references are not yet resolved to hashes. */
 export interface Envelope extends Omit<ContextRecord, "v" | "attachments">, Delivery {
+  /** The `reply_ctx_` references of the body that are not the reply target. They join `refs` in the record. */
+  bodyRefs?: string[];
   attachments?: (RecordedAttachment & { bytes?: Uint8Array })[];
 }
 

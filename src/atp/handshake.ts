@@ -1,4 +1,57 @@
 import { z } from "zod";
+import { sameAgent } from "../context/agent.js";
+import type { ContextRecord } from "../context/record.js";
+import { clipped } from "../text/canonical.js";
+import type { Envelope } from "./envelope.js";
+import type { Fault } from "./faults.js";
+import { zonePath } from "./settings.js";
+import { ackedTags, tagNames } from "./tags.js";
 
 export const Handshake = z.enum(["none", "open", "acknowledged", "declined", "mismatched"]);
 export type Handshake = z.infer<typeof Handshake>;
+
+const acknowledgingSignals = new Set(["accept", "rephrase", "ref_ack"]);
+
+/** A fault for each ack of a reply that differs from what was sent. */
+export function ackFaults(reply: Envelope, sent: ContextRecord): Fault[] {
+  return ackedTags.flatMap((field): Fault[] => {
+    const acked = reply.acks?.[field];
+    const said = sent[field];
+    if (acked === undefined || acked === said) return [];
+    if (field === "targetZone" && said !== undefined && zonePath(acked) === zonePath(said)) return [];
+
+    const name = tagNames[field];
+    const value = clipped(acked);
+    const original = said === undefined ? `has no ${name}` : `says "${clipped(said)}"`;
+    const message = `${name}_Ack says "${value}", but the message that it answers ${original}.`;
+    return [
+      {
+        code: "ack_mismatch",
+        tag: `${name}_Ack`,
+        value,
+        message,
+        ...(said && { suggestion: clipped(said, 1000) }),
+      },
+    ];
+  });
+}
+
+/** What a reply whose acks match does to the handshake. */
+export function answerOf({
+  acks,
+  signal,
+}: Pick<ContextRecord, "acks" | "signal">): "acknowledged" | "declined" | undefined {
+  if (signal === "decline") return "declined";
+  const hasAck = ackedTags.some((field) => acks?.[field] !== undefined);
+  return hasAck || acknowledgingSignals.has(signal ?? "") ? "acknowledged" : undefined;
+}
+
+/** Only the addressee answers a handshake; where there is none, anyone but its sender. */
+export function mayAnswer(
+  sender: string | undefined,
+  target: { from?: string | null; addressee?: string | null },
+): boolean {
+  return target.addressee
+    ? sameAgent(sender, target.addressee)
+    : !sameAgent(sender, target.from ?? undefined);
+}

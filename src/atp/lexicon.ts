@@ -45,7 +45,7 @@ function compile(vocabulary: Vocabulary): Lexicon {
   };
   addValues(lexicon, builtInValues);
   addSynonyms(lexicon, builtInSynonyms);
-  for (const name of vocabulary.tags) addOnce(lexicon.tags, name, extensionTag(name));
+  for (const name of vocabulary.tags) addOnce(lexicon.tags, name, extensionTag(name, true));
   addValues(lexicon, vocabulary.values);
   addSynonyms(lexicon, vocabulary.synonyms);
   return lexicon;

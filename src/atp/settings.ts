@@ -72,7 +72,10 @@ export function vocabularyFor(faults: readonly Fault[]): Vocabulary {
   for (const { code, tag = "", value } of faults) {
     const name = Word.safeParse(tag).data;
     const word = Value.safeParse(value).data;
-    if (code === "unmapped_tag" && name) addition = extendVocabulary(addition, { tags: [name] });
+    if (code === "unmapped_tag" && name) {
+      const isSignal = value === `==${tag}==`;
+      addition = extendVocabulary(addition, isSignal ? { values: { signal: [name] } } : { tags: [name] });
+    }
     if (code === "unmapped_value" && word)
       addition = extendVocabulary(addition, { values: { [tag]: [word] } });
   }

@@ -30,7 +30,7 @@ export type Tag = { name: string } & (
   | { kind: "time"; field: "at" | "deadline" }
   | { kind: "references"; field: "refs" | "supersedes" }
   | { kind: "ack"; field: AckedTag }
-  | { kind: "extra"; field: string }
+  | { kind: "extra"; field: string; takesBullets: boolean }
   | { kind: "nonce" | "hops" | "version" | "ctx" | "alias" | "replyTo"; field?: undefined }
 );
 
@@ -50,10 +50,9 @@ const extensionTags = [
   "Context_Source",
   "Free_Text_Prompt",
   "MetaLink",
-  "Suggested KB Actions",
   "gpt_role",
-  "memory_keys",
 ];
+const listTags = ["Suggested KB Actions", "memory_keys"];
 
 export const builtInTags: readonly Tag[] = [
   ...enumTags.map((field): Tag => ({ name: tagNames[field], kind: "enum", field, values: field })),
@@ -76,7 +75,8 @@ export const builtInTags: readonly Tag[] = [
   { name: "Expect", kind: "enum", field: "expect", values: "signal" },
   { name: "atp_version", kind: "version" },
   ...ackedTags.map((field): Tag => ({ name: `${tagNames[field]}_Ack`, kind: "ack", field })),
-  ...extensionTags.map(extensionTag),
+  ...extensionTags.map((name) => extensionTag(name, false)),
+  ...listTags.map((name) => extensionTag(name, true)),
 ];
 
 /** The protocol's own second spellings, of tags and of values. */
@@ -90,8 +90,8 @@ export const builtInSynonyms: Readonly<Record<string, string>> = {
   Summarise: "Summarize",
 };
 
-export function extensionTag(name: string): Tag {
-  return { name, kind: "extra", field: camelCase(name) };
+export function extensionTag(name: string, takesBullets: boolean): Tag {
+  return { name, kind: "extra", field: camelCase(name), takesBullets };
 }
 
 /** The form in which names compare: without case, spaces, hyphens and underscores. */

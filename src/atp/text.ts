@@ -1,0 +1,82 @@
+import { canonicalText, trimBody } from "../text/canonical.js";
+import { type Header, type Line, lineAfter, readHeader } from "./header.js";
+import type { Lexicon } from "./lexicon.js";
+import type { Parts } from "./statement.js";
+
+const rule = /^-{3,}$/;
+const openingFence = /^(`{3,32}|~{3,32}) ?[\w+-]{0,32}$/;
+
+/** Takes ATP text apart into its tags and its body. */
+export function partsOfText(message: string, lexicon: Lexicon): Parts {
+  const text = canonicalText(message.startsWith("\ufeff") ? message.slice(1) : message);
+  const first = lineAfter(text);
+  if (!first) return { statements: [], body: "" };
+
+  const fence = openingFence.exec(first.text)?.[1];
+  if (fence || rule.test(first.text)) {
+    const header = readHeader(text, lineAfter(text, first), lexicon);
+    const next = lineAfter(text, header.last);
+    // Code that happens to open with `#TODO:` is no header, and nor is front matter about something else.
+    const isHeader =
+      header.statements.some((statement) => statement.tag) && (fence || rule.test(next?.text ?? ""));
+    if (isHeader) return withBody(text, header, fence);
+  }
+  return withBody(text, readHeader(text, first, lexicon));
+}
+
+function withBody(text: string, header: Header, fence?: string): Parts {
+  let last = header.last;
+  const skips = (isSkipped: (line: Line) => boolean): boolean => {
+    const next = last && lineAfter(text, last);
+    if (!next || !isSkipped(next)) return false;
+    last = next;
+    return true;
+  };
+  const fenceIsOpen = fence !== undefined && !skips((line) => closes(fence, line.text));
+  const ruled = skips((line) => rule.test(line.text));
+
+  let rest = last ? text.slice(last.end + 1) : text;
+  if (fenceIsOpen) rest = withoutClosingFence(rest, fence);
+  rest = dedented(rest, commonIndent(text));
+
+  const { statements, words } = header;
+  const restLine = (last?.number ?? 0) + 1;
+  if (words.length > 0) {
+    const body = trimBody([...words, ruled ? trimBody(rest) : rest].join("\n"));
+    return { statements, body, bodyLine: Math.max(1, restLine - words.length) };
+  }
+  return { statements, body: trimBody(rest), bodyLine: restLine + (lineAfter(rest)?.number ?? 1) - 1 };
+}
+
+function closes(fence: string, line: string): boolean {
+  return line.startsWith(fence) && /^(?:`+|~+)$/.test(line);
+}
+
+/** A model does not lengthen the fence around a message that holds code, so the fence that ends it is the last. */
+function withoutClosingFence(rest: string, fence: string): string {
+  const lines = rest.trimEnd().split("\n");
+  const isClosing = (line: string): boolean => closes(fence, line.trim());
+  const closing = isClosing(lines.at(-1) ?? "") ? lines.length - 1 : lines.findIndex(isClosing);
+  return closing < 0 ? rest : lines.toSpliced(closing, 1).join("\n");
+}
+
+/** The white space with which every line that is not blank starts. */
+function commonIndent(text: string): string {
+  let line = lineAfter(text);
+  let indent = line ? text.slice(line.start, line.start + line.indent) : "";
+  while (line && indent) {
+    let shared = 0;
+    while (shared < indent.length && text[line.start + shared] === indent[shared]) shared++;
+    indent = indent.slice(0, shared);
+    line = lineAfter(text, line);
+  }
+  return indent;
+}
+
+function dedented(text: string, indent: string): string {
+  if (!indent) return text;
+  return text
+    .split("\n")
+    .map((line) => (line.startsWith(indent) ? line.slice(indent.length) : ""))
+    .join("\n");
+}
