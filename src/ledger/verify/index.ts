@@ -1,0 +1,6 @@
+// Checks what a bus says without trusting it. Nothing here touches a network, a disk or a Node API.
+export { type Checkpoint, openCheckpoint, parseCheckpoint, verifyConsistency } from "./checkpoint.js";
+export { VerificationError } from "./error.js";
+export type { Entry, Leaf } from "./leaf.js";
+export { Bundle, Receipt, type VerifiedContext, verifyBundle, verifyReceipt } from "./receipt.js";
+export { trustedKeys } from "./rotation.js";
