@@ -1,0 +1,38 @@
+import { z } from "zod";
+
+export const recallConfig = {
+  model: z
+    .string()
+    .min(1)
+    .default("Xenova/all-MiniLM-L6-v2")
+    .describe("The sentence model: a Hugging Face name, a folder, the endpoint's name for it, or none"),
+  modelFile: z.string().min(1).optional().describe("The ONNX file within the model (onnx/model.onnx)"),
+  modelCache: z
+    .string()
+    .min(1)
+    .optional()
+    .describe("Where fetched models are kept (the user's cache folder)"),
+  modelThreads: z.coerce.number().int().min(1).max(64).optional().describe("Threads for the model"),
+  queryPrefix: z.string().optional().describe("Put before each query, for a model that expects it"),
+  passagePrefix: z.string().optional().describe("Put before each stored text, for a model that expects it"),
+  embeddingsUrl: z
+    .url({ protocol: /^https?$/ })
+    .optional()
+    .describe("An OpenAI-compatible API that serves --model, such as http://localhost:11434/v1"),
+  embeddingsKey: z.string().optional().describe("The bearer key of that API"),
+  embeddingsBatch: z.coerce
+    .number()
+    .int()
+    .min(1)
+    .max(2048)
+    .default(64)
+    .describe("Texts in one request to it"),
+  embeddingsTimeout: z.coerce.number().positive().default(60).describe("Seconds to wait for its answer"),
+  rerankModel: z
+    .string()
+    .min(1)
+    .optional()
+    .describe("An ONNX cross-encoder for `rerank`: a name or a folder"),
+};
+
+export type RecallConfig = z.infer<z.ZodObject<typeof recallConfig>>;

@@ -1,0 +1,59 @@
+import { once } from "node:events";
+import { availableParallelism } from "node:os";
+import { Worker } from "node:worker_threads";
+import { packagePath } from "../../package.js";
+import { type ModelSource, modelFiles } from "./files.js";
+import type { Model } from "./model.js";
+import type { OnnxOptions } from "./onnx.js";
+import type { ModelAnswer, ModelReady, ModelRequest } from "./worker.js";
+
+export interface LocalOptions extends ModelSource {
+  threads?: number;
+  portable?: boolean;
+}
+
+export async function openLocalModel(options: LocalOptions, signal: AbortSignal): Promise<Model> {
+  const files = await modelFiles(options, signal);
+  signal.throwIfAborted();
+  // Half the cores are left to the server and the database.
+  const threads = options.threads ?? Math.min(4, Math.ceil(availableParallelism() / 2));
+  const worker = new Worker(packagePath("dist/src/recall/models/worker.js"), {
+    workerData: { ...files, threads, portable: options.portable } satisfies OnnxOptions,
+    execArgv: [],
+    resourceLimits: { maxYoungGenerationSizeMb: 8 },
+  });
+  const exited = new Promise((resolve) => worker.once("exit", resolve));
+  const [ready] = (await once(worker, "message")) as [ModelReady];
+
+  const waiting = new Map<number, (answer: ModelAnswer) => void>();
+  let nextId = 0;
+  let stopped: string | undefined;
+  function stop(reason: string): void {
+    stopped ??= reason;
+    for (const [id, settle] of waiting) settle({ id, error: stopped });
+  }
+  worker.on("message", (answer: ModelAnswer) => waiting.get(answer.id)?.(answer));
+  worker.on("error", (error) => stop(`The model's thread failed: ${error.message}`));
+  worker.on("exit", () => stop("The model's thread has stopped."));
+
+  return {
+    identity: `sha256:${ready.digest}`,
+    runtime: ready.runtime,
+    run: (inputs, urgent) =>
+      new Promise((resolve, reject) => {
+        if (stopped) return reject(new Error(stopped));
+        const id = nextId++;
+        waiting.set(id, (answer) => {
+          waiting.delete(id);
+          if ("error" in answer) reject(new Error(answer.error));
+          else resolve(answer.outputs);
+        });
+        worker.postMessage({ id, inputs, urgent } satisfies ModelRequest);
+      }),
+    async close(): Promise<void> {
+      // Terminating a thread in the middle of a native call would abort the process.
+      worker.postMessage("close");
+      await exited;
+    },
+  };
+}

@@ -1,0 +1,96 @@
+import { stem } from "porter2";
+import { baseForms } from "./irregular.js";
+import { stopWords } from "./stop-words.js";
+
+/** Scripts that are written without spaces, or that join particles to their words. */
+const unspacedScripts = ["Han", "Hiragana", "Katakana", "Hangul", "Thai", "Lao", "Khmer", "Myanmar"];
+const unspaced = `[[${unspacedScripts.map((script) => `\\p{scx=${script}}`).join("")}]&&[\\p{L}\\p{M}\\p{N}]]`;
+const letter = `[[\\p{L}\\p{M}\\p{N}]--${unspaced}]`;
+// The bounds keep the matcher's stack small on a megabyte without a space.
+const token = new RegExp(
+  `(${unspaced}{1,1000})|${letter}{1,200}(?:[_.:\\/\\\\@'\\-]{1,3}${letter}{1,200}){0,30}(?:\\+\\+|#(?!${letter}))?`,
+  "gv",
+);
+const joiner = /[_.:/\\@'-]+/;
+const humps =
+  /(?<=\p{Ll})(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll}{2})|(?<=\p{L}{2})(?=\p{N})|(?<=\p{N})(?=\p{L}{3})/u;
+const clitic = /(?:n't|'(?:s|m|d|re|ve|ll))$/i;
+const longestTerm = 80;
+
+/** Letters that Unicode does not take apart into a plain one and an accent. */
+const plainLetters: Record<string, string> = {
+  ...{ ß: "ss", æ: "ae", œ: "oe", ø: "o", ł: "l", đ: "d", ð: "d", þ: "th", ı: "i", ς: "σ" },
+};
+const specialLetter = new RegExp(`[${Object.keys(plainLetters).join("")}]`, "g");
+
+export interface Term {
+  text: string;
+  /** A stop word, or one character of a longer run: worth searching only for want of better. */
+  weak: boolean;
+}
+
+/**
+ * The terms of a text, in order. An identifier gives itself and its parts. A script without spaces gives its
+ * characters and each pair of them.
+ */
+export function termsOf(text: string): Term[] {
+  const terms: Term[] = [];
+  for (const [word, run] of unaccented(text).matchAll(token)) {
+    if (run) addPairs([...run], terms);
+    else addWord(word, terms);
+  }
+  return terms;
+}
+
+/** The distinct terms to search for. */
+export function queryTermsOf(query: string): string[] {
+  const terms = termsOf(query);
+  const strong = terms.filter((term) => !term.weak);
+  return [...new Set((strong.length > 0 ? strong : terms).map((term) => term.text))];
+}
+
+function unaccented(text: string): string {
+  if (/^[ -~\n\t]*$/.test(text.slice(0, 10_000)) && text.length <= 10_000) return text;
+  return text
+    .normalize("NFKD")
+    .replace(
+      /[\u0300-\u036f]|[\u0591-\u05bd]|[\u064b-\u065f]|[\ufe00-\ufe0f]|[\u00ad\u0640\u200c\u200d]/g,
+      "",
+    )
+    .replace(/[’ʼ]/g, "'")
+    .replace(/[‐‑]/g, "-")
+    .normalize("NFC");
+}
+
+function addPairs(characters: string[], terms: Term[]): void {
+  for (const [place, character] of characters.entries()) {
+    terms.push({ text: character, weak: characters.length > 1 });
+    if (place > 0) terms.push({ text: characters[place - 1] + character, weak: false });
+  }
+}
+
+function addWord(written: string, terms: Term[]): void {
+  // "Won't" is no form of "win", nor "don't" of "Don".
+  if (/^(?:won|can|don)'t$/i.test(written))
+    return void terms.push({ text: written.toLowerCase(), weak: true });
+  const word = written.replace(clitic, "") || written;
+  const parts = word.split(joiner);
+  if (parts.length > 1) {
+    terms.push(termOf(word));
+    // A file's name is known by itself as well as by its path.
+    const name = word.slice(word.search(/[^/\\]*$/));
+    if (name !== word && joiner.test(name)) terms.push(termOf(name));
+  }
+  for (const part of parts) {
+    terms.push(termOf(part));
+    const pieces = /^[A-Z]?[a-z]+$/.test(part) ? [] : part.split(humps);
+    if (pieces.length > 1) terms.push(...pieces.map(termOf));
+  }
+}
+
+function termOf(word: string): Term {
+  const lower = word.toLowerCase().replace(specialLetter, (special) => plainLetters[special] ?? special);
+  if (stopWords.has(lower)) return { text: lower, weak: word.length < 2 || word !== word.toUpperCase() };
+  const text = /^[a-z]+$/.test(lower) ? stem(baseForms.get(lower) ?? lower) : lower;
+  return { text: text.length > longestTerm ? text.slice(-longestTerm).toWellFormed() : text, weak: false };
+}
