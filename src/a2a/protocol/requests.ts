@@ -68,7 +68,7 @@ const pushFields = {
     .pipe(
       z.object({
         scheme: z.string().regex(/^[\w.~+-]{1,64}$/, "must be the name of an HTTP scheme, such as Bearer"),
-        credentials: z.string().optional(),
+        credentials: z.string().or(z.undefined()),
       }),
     )
     .optional(),

@@ -1,0 +1,85 @@
+import { EventEmitter, setMaxListeners } from "node:events";
+import { destination, type Logger, pino } from "pino";
+import type { Config } from "./config.js";
+import { messageOf } from "./errors.js";
+import { type Database, sqlState } from "./store/database.js";
+import { openDatabase } from "./store/open.js";
+
+export interface Clock {
+  /** Whole milliseconds since the epoch. */
+  now(): number;
+}
+
+/** Hints within one process. They only save a wait: other processes find the same work by polling. */
+export interface Signals {
+  committed: [space: string];
+  wake: [job: string];
+}
+
+/** What every part of a running process shares. */
+export interface Bus {
+  readonly config: Config;
+  readonly db: Database;
+  readonly clock: Clock;
+  readonly log: Logger;
+  readonly signals: EventEmitter<Signals>;
+  /** Fires when the process starts to shut down. Streams and waits end on it. */
+  readonly stopping: AbortSignal;
+  /** Registers a step of shutting down. Steps run last first, and the database closes after them all. */
+  onClose(step: () => unknown): void;
+  close(): Promise<void>;
+}
+
+export async function openBus(config: Config, clock: Clock = Date): Promise<Bus> {
+  const log = pino({ level: config.logLevel, serializers: { err: loggedError } }, destination(2));
+  const db = await openDatabase(config);
+  const stop = new AbortController();
+  const signals = new EventEmitter<Signals>();
+  setMaxListeners(0, stop.signal, signals);
+
+  const steps: (() => unknown)[] = [() => db.close()];
+  let closing: Promise<void> | undefined;
+  async function shutDown(): Promise<void> {
+    stop.abort();
+    for (let step = steps.pop(); step; step = steps.pop()) {
+      try {
+        await step();
+      } catch (err) {
+        log.error({ err }, "A step of shutting down failed");
+      }
+    }
+  }
+
+  return {
+    config,
+    db,
+    clock,
+    log,
+    signals,
+    stopping: stop.signal,
+    onClose: (step) => void steps.push(step),
+    close: () => (closing ??= shutDown()),
+  };
+}
+
+/** Makes a service that each bus creates on first use, and then keeps. */
+export function perBus<Service>(create: (bus: Bus) => Service): (bus: Bus) => Service {
+  const services = new WeakMap<Bus, Service>();
+  return (bus) => {
+    if (!services.has(bus)) services.set(bus, create(bus));
+    return services.get(bus) as Service;
+  };
+}
+
+/** Postgres quotes values in its errors, and those may be a user's text. */
+function loggedError(error: unknown): object {
+  if (!(error instanceof Error)) return { message: String(error) };
+  const state = sqlState(error);
+  return {
+    type: error.name,
+    message: state?.startsWith("22") ? "Postgres refused a value" : messageOf(error),
+    sqlState: state,
+    cause: error.cause === undefined ? undefined : messageOf(error.cause),
+    stack: error.stack?.split("\n").filter((line) => line.startsWith("    at ")),
+  };
+}

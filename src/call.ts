@@ -1,0 +1,27 @@
+import type { Caller } from "./access/caller.js";
+import type { Bus } from "./bus.js";
+
+/** One request, whichever way it came in. */
+export interface Call {
+  bus: Bus;
+  space: string;
+  caller: Caller;
+  /** Fires when the caller has gone. Read it only where there is a wait: it may be made on demand. */
+  readonly signal?: AbortSignal;
+  /** The `Idempotency-Key`, or A2A's `messageId`. */
+  retryKey?: string;
+  /** The conversation that the request belongs to: A2A's `contextId`. */
+  thread?: string;
+}
+
+/** Fires when the caller has gone or the bus is stopping. `release` must be called when the wait is over. */
+export function endOf({ bus, signal }: Call): { signal: AbortSignal; release(): void } {
+  // Not AbortSignal.any: on Node 20 it keeps every result alive for as long as `stopping` lives.
+  const end = new AbortController();
+  const released = new AbortController();
+  for (const source of signal ? [bus.stopping, signal] : [bus.stopping]) {
+    if (source.aborted) end.abort();
+    source.addEventListener("abort", () => end.abort(), { signal: released.signal });
+  }
+  return { signal: end.signal, release: () => released.abort() };
+}

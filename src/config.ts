@@ -1,0 +1,60 @@
+import { z } from "zod";
+import { HttpUrl, Switch, wholeNumber } from "./config-fields.js";
+import { SetupError } from "./errors.js";
+
+/** Each key is also a flag in kebab case, and a `CTXBUS_` variable. */
+export const Config = z.strictObject({
+  port: wholeNumber(0, 65_535).default(7420).describe("The port to listen on; 0 picks a free one."),
+  host: z.string().min(1).default("127.0.0.1").describe("The address to listen on."),
+  data: z.string().min(1).default("./ctxbus-data").describe("The folder for the embedded database and keys."),
+  databaseUrl: z
+    .string()
+    .regex(/^postgres(?:ql)?:\/\//, "must start with postgres://")
+    .optional()
+    .describe("A Postgres server with pgvector, in place of the embedded database."),
+  poolSize: wholeNumber(2, 1000).default(10).describe("The most connections to that server."),
+  redisUrl: z
+    .string()
+    .regex(/^rediss?:\/\//, "must start with redis:// or rediss://")
+    .optional()
+    .describe("With a server, schedule jobs on Redis instead of Postgres."),
+  jobs: Switch.default(true).describe("Leave background jobs to `ctxbus worker`."),
+  publicUrl: HttpUrl.optional().describe(
+    "The URL at which others reach the bus. Switches on authentication.",
+  ),
+  auth: Switch.default(false).describe("Demand a key even on loopback."),
+  allowPrivateUrls: Switch.default(false).describe("Let the bus call private and loopback addresses."),
+  logLevel: z
+    .enum(["debug", "info", "warn", "error", "silent"])
+    .default("warn")
+    .describe("The least level of the JSON log on standard error."),
+});
+export type Config = z.output<typeof Config>;
+export type ConfigInput = z.input<typeof Config>;
+
+export type Environment = Readonly<Record<string, string | undefined>>;
+
+const commonVariables: Environment = { databaseUrl: "DATABASE_URL", redisUrl: "REDIS_URL" };
+
+export function flagOf(key: string): string {
+  return key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+}
+
+export function variableOf(key: string): string {
+  return `CTXBUS_${flagOf(key).replaceAll("-", "_").toUpperCase()}`;
+}
+
+/** A value that is given wins over its variable. An empty variable is an absent one. */
+export function parseConfig(given: ConfigInput, environment: Environment = {}): Config {
+  const values: Record<string, unknown> = { ...given };
+  for (const key of Object.keys(Config.shape)) {
+    values[key] ??= environment[variableOf(key)] || environment[commonVariables[key] ?? ""] || undefined;
+  }
+  const parsed = Config.safeParse(values);
+  if (parsed.success) return parsed.data;
+
+  const problems = parsed.error.issues.map(({ path: [key], message }) =>
+    typeof key === "string" ? `--${flagOf(key)} (${variableOf(key)}): ${message}.` : `${message}.`,
+  );
+  throw new SetupError(problems.join("\n"));
+}

@@ -1,0 +1,32 @@
+import { z } from "zod";
+import { limits } from "../limits.js";
+
+export const Reference = z
+  .string()
+  .trim()
+  .min(1)
+  .max(limits.nameLength + "reply_ctx_".length)
+  .describe("A ctx_ or reply_ctx_ reference: an id, a hash, an alias or a unique prefix.");
+
+/** The name of an agent or a thread. */
+export const Name = z.string().trim().normalize("NFC").min(1).max(limits.nameLength);
+
+/** Parses to milliseconds since the epoch. A time without a zone is in UTC. */
+export const Instant = z
+  .string()
+  .trim()
+  .transform((text: string, context: z.RefinementCtx): number => {
+    // In a query string, an unescaped + arrives as a space.
+    const iso = text.replace(/(T[\d:.]+) (\d\d:\d\d)$/, "$1+$2").replace(" ", "T");
+    const zoned = /T[\d:.]+$/.test(iso) ? `${iso}Z` : iso;
+    if (isoMoment.safeParse(zoned).success && !zoned.startsWith("0000")) return Date.parse(zoned);
+    context.addIssue({ code: "custom", message: "expected a time such as 2026-03-01T10:00:00Z, or a date" });
+    return z.NEVER;
+  })
+  .describe("An ISO 8601 time or date.");
+
+const isoMoment = z.union([
+  z.iso.datetime({ offset: true }),
+  z.iso.datetime({ offset: true, precision: -1 }),
+  z.iso.date(),
+]);
