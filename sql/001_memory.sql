@@ -3,8 +3,8 @@
 
 create table spaces (
   name text collate "C" primary key check (name ~ '^[a-z0-9-]{1,63}$'),
-  -- Tells this space's log from that of another space with the same name, elsewhere.
-  log_id uuid not null default gen_random_uuid(),
+  -- Names this space's log in its checkpoints. A restore keeps it.
+  origin text not null default 'ctxbus/' || gen_random_uuid(),
   settings jsonb not null default '{}',
   created_at timestamptz not null default now()
 );
@@ -18,6 +18,8 @@ create table contexts (
   hash text collate "C" not null,
   -- json keeps the RFC 8785 bytes that were hashed; jsonb would not. Null once erased.
   record json,
+  -- Bounds a batch without reading its records.
+  size integer not null generated always as (coalesce(octet_length(record::text), 0)) stored,
   recorded_at timestamptz not null,
   actor text not null,
 
@@ -140,11 +142,29 @@ begin
   return head + added;
 end $$;
 
+-- How far each kind of derived data has followed a space's log.
+create table cursors (
+  space text collate "C" not null,
+  follower text collate "C" not null,
+  position bigint not null,
+  primary key (space, follower)
+) with (fillfactor = 20);
+
+-- What the vaults on other machines last said about themselves.
+create table mirrors (
+  space text collate "C" not null,
+  name text not null,
+  position bigint not null,
+  problem text,
+  reported_at timestamptz not null,
+  primary key (space, name)
+);
+
 create table holds (
   space text collate "C" not null,
   id text collate "C" not null,
   number bigint generated always as identity,
-  state text not null default 'open' check (state in ('open', 'corrected', 'extended', 'rejected')),
+  state text not null default 'open' check (state in ('open', 'corrected', 'extended', 'rejected', 'erased')),
   -- The operation that the message was sent to.
   operation text not null,
   -- The message as it was last sent, and the earlier drafts that it corrects.

@@ -12,8 +12,18 @@ export interface Clock {
 
 /** Hints within one process. They only save a wait: other processes find the same work by polling. */
 export interface Signals {
-  committed: [space: string];
+  committed: [];
   wake: [job: string];
+}
+
+/** How the vault that this process keeps is doing. */
+export interface MirrorProgress {
+  folder: string;
+  /** By space. */
+  positions: Record<string, number>;
+  problem?: string;
+  /** Waits briefly for the vault to follow an erasure, and lists the notes that keep a person's own words. */
+  notesLeft(space: string, ids: string[]): Promise<string[]>;
 }
 
 /** What every part of a running process shares. */
@@ -25,8 +35,9 @@ export interface Bus {
   readonly signals: EventEmitter<Signals>;
   /** Fires when the process starts to shut down. Streams and waits end on it. */
   readonly stopping: AbortSignal;
-  /** Registers a step of shutting down. Steps run last first, and the database closes after them all. */
-  onClose(step: () => unknown): void;
+  ownMirror?: MirrorProgress;
+  /** Registers a step of shutting down. Later steps run first, unless marked `last`. Then the database closes. */
+  onClose(step: () => unknown, when?: "last"): void;
   close(): Promise<void>;
 }
 
@@ -57,7 +68,7 @@ export async function openBus(config: Config, clock: Clock = Date): Promise<Bus>
     log,
     signals,
     stopping: stop.signal,
-    onClose: (step) => void steps.push(step),
+    onClose: (step, when) => void steps.splice(when === "last" ? 1 : steps.length, 0, step),
     close: () => (closing ??= shutDown()),
   };
 }

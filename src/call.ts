@@ -12,6 +12,8 @@ export interface Call {
   retryKey?: string;
   /** The conversation that the request belongs to: A2A's `contextId`. */
   thread?: string;
+  /** ATP tags and attachments that travelled beside a message. */
+  tags?: Record<string, unknown>;
 }
 
 /** Fires when the caller has gone or the bus is stopping. `release` must be called when the wait is over. */

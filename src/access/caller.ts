@@ -17,6 +17,8 @@ export interface Caller {
   speaksForOthers: boolean;
   /** In local mode a first write creates its space. */
   local: boolean;
+  /** Calls a minute, where it is not the bus's setting. */
+  rateLimit?: number;
 }
 
 export const localCaller: Caller = {
@@ -28,8 +30,10 @@ export const localCaller: Caller = {
   local: true,
 };
 
-export function hasScope(caller: Caller, scope: Scope): boolean {
-  return caller.scopes.includes(scope) || caller.scopes.includes("admin");
+/** `admin` implies every scope, and `audit` implies `read`. */
+export function hasScope({ scopes }: Caller, scope: Scope | "any"): boolean {
+  if (scope === "any" || scopes.includes(scope) || scopes.includes("admin")) return true;
+  return scope === "read" && scopes.includes("audit");
 }
 
 export function mayEnter(caller: Caller, space: string): boolean {
@@ -37,7 +41,7 @@ export function mayEnter(caller: Caller, space: string): boolean {
 }
 
 /** With no space, only the scope is checked. */
-export function authorize(caller: Caller, scope: Scope, space?: string): void {
+export function authorize(caller: Caller, scope: Scope | "any", space?: string): void {
   if (space !== undefined && !mayEnter(caller, space)) {
     throw new BusError("forbidden", `This key may not use the space "${space}".`);
   }

@@ -13,3 +13,11 @@ export function newSecret(): string {
 export function digestOf(secret: string): string {
   return hash("sha256", secret);
 }
+
+/** No secret has a digest of this form. */
+export function certificateDigest(commonName: string): string {
+  return `certificate ${commonName}`;
+}
+
+/** The file in the data folder that holds the first admin key. */
+export const adminKeyName = "admin.key";

@@ -1,9 +1,11 @@
 import { createPrivateKey, createPublicKey, type KeyObject, sign } from "node:crypto";
-import { formatNote, verifierKeyOf } from "./verify/note.js";
+import { formatKey, formatNote, verifierKeyOf } from "./verify/note.js";
 
 export interface Signer {
   /** In hex. */
   publicKey: string;
+  /** What an auditor checks the log of that name with. */
+  verifierKey(origin: string): string;
   /** Signs text as a note, under the name of a log. The same text always gives the same note. */
   signNote(origin: string, text: string): string;
 }
@@ -19,6 +21,7 @@ export function signerOfSeed(seed: string): Signer {
   const publicKey = createPublicKey(privateKey).export({ format: "der", type: "spki" }).subarray(-32);
   return {
     publicKey: publicKey.toString("hex"),
+    verifierKey: (origin) => formatKey(verifierKeyOf(origin, publicKey)),
     signNote(origin, text) {
       const { name, id } = verifierKeyOf(origin, publicKey);
       return formatNote({

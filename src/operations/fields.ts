@@ -30,3 +30,23 @@ const isoMoment = z.union([
   z.iso.datetime({ offset: true, precision: -1 }),
   z.iso.date(),
 ]);
+
+export const Zone = z.string().trim().min(1).max(1024).describe("Only contexts in this zone, or below it.");
+
+export const HoldId = z.string().trim().min(1).max(64).describe("The hold's id.");
+
+export const Reason = z.string().trim().max(10_000).describe("Why. It is kept in the ledger.");
+
+export function pageSize(usual: number, most: number): z.ZodDefault<z.ZodInt> {
+  return z.int().min(1).max(most, `the limit is ${most}`).default(usual).describe(`How many, up to ${most}.`);
+}
+
+/** Which contexts an operation is about. Thread and time match any of a context's arrivals. */
+export const criteriaFields = {
+  mode: Name.optional().describe("Only contexts of this Mode."),
+  from: Name.optional().describe("Only contexts from this agent."),
+  zone: Zone.optional(),
+  thread: Name.optional().describe("Only contexts in this thread."),
+  since: Instant.optional().describe("Only what was said at this time or later."),
+  until: Instant.optional().describe("Only what was said at this time or earlier."),
+};

@@ -5,10 +5,11 @@ import type { Call } from "../call.js";
 /** `{name}` in the path is a field of the input. The others travel in the query, or in a JSON body. */
 export type Route = `${"GET" | "POST" | "PUT" | "PATCH" | "DELETE"} /v1/${string}`;
 
+/** One without data says only that the stream is sound so far. */
 export interface StreamItem {
   /** Where a reader that reconnects goes on from. */
   id?: string;
-  data: unknown;
+  data?: unknown;
 }
 
 export interface Representation {
@@ -16,6 +17,8 @@ export interface Representation {
   body: string | Uint8Array;
   /** Makes it a download. */
   filename?: string;
+  /** Of the next page. It travels as the header `Ctxbus-Cursor`. */
+  cursor?: string;
 }
 
 /** Something that a caller can ask of the bus. Every way in is derived from these, and holds no logic. */
@@ -28,7 +31,7 @@ export interface Operation<
   name: Name;
   summary: string;
   description?: string;
-  scope: Scope;
+  scope: Scope | "any";
   route: At;
   input: Input;
   output: Output;

@@ -89,13 +89,25 @@ export async function contextsByAddress(
   return found;
 }
 
-/** In the order of their keys. */
-export async function contextsByKey(db: Queryable, keys: number[]): Promise<StoredContext[]> {
+const byKey = prepared(
+  "contexts_by_key",
+  `select ${contextColumns}
+   from (
+     select c.*, sum(c.size) over (order by place) - c.size as before
+     from unnest($1::bigint[]) with ordinality as wanted (key, place),
+     lateral (select * from ctxbus.contexts where key = wanted.key limit 1) c
+   ) c
+   where before < $2`,
+);
+
+/** Each once, in the order asked for. The list ends early once its records have `mostBytes`. */
+export async function contextsByKey(
+  db: Queryable,
+  keys: number[],
+  mostBytes: number = Number.MAX_SAFE_INTEGER,
+): Promise<StoredContext[]> {
   if (keys.length === 0) return [];
-  const rows = await db.query<ContextRow>(
-    `select ${contextColumns} from ctxbus.contexts c where key = any($1) order by key`,
-    [keys],
-  );
+  const rows = await db.query<ContextRow>(byKey, [[...new Set(keys)], mostBytes]);
   return rows.map(contextOf);
 }
 
@@ -187,4 +199,9 @@ export async function updateStates(tx: Queryable, states: ReadonlyMap<number, Co
      where c.key = s.key and c.key = any($2)`,
     [JSON.stringify(rows), [...states.keys()]],
   );
+}
+
+export async function idsOf(db: Queryable, keys: number[]): Promise<Map<number, string>> {
+  const rows = await db.query<{ key: number; id: string }>("select key, id from ctxbus.contexts where key = any($1)", [keys]);
+  return new Map(rows.map(({ key, id }) => [key, id]));
 }

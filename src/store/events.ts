@@ -12,16 +12,19 @@ export interface NewEvent extends BusEvent {
 
 export interface StoredEvent extends BusEvent {
   context: number | null;
+  /** It was written with details, whether or not it still has them. */
+  hasCommitment: boolean;
 }
 
 export type EventRow = Omit<StoredEvent, "details"> & { details: Details | null };
 
 /** The columns of `events e` that `eventOf` reads. */
 export const eventColumns = `
-  e.context, e.kind, ${milliseconds("e.recorded_at")} as "recordedAt", e.actor, e.facts, e.details`;
+  e.context, e.kind, ${milliseconds("e.recorded_at")} as "recordedAt", e.actor, e.facts, e.details,
+  e.commitment is not null as "hasCommitment"`;
 
-export function eventOf({ context, kind, recordedAt, actor, facts, details }: EventRow): StoredEvent {
-  return { context, kind, recordedAt, actor, facts, details: details ?? undefined };
+export function eventOf({ context, kind, recordedAt, actor, facts, details, hasCommitment }: EventRow): StoredEvent {
+  return { context, kind, recordedAt, actor, facts, details: details ?? undefined, hasCommitment };
 }
 
 /** The hex SHA-256 of the salt in hex followed by the details in RFC 8785 form. */
@@ -42,6 +45,7 @@ async function insertEvents(
   space: string,
   events: (NewEvent & { context?: number })[],
 ): Promise<void> {
+  if (events.length === 0) return;
   const rows = events.map(({ details, ...event }, place) => ({ ...event, ...committed(details), place }));
   await tx.query(
     `insert into ctxbus.events (space, context, kind, recorded_at, actor, facts, details, salt, commitment, retry_key)
@@ -56,8 +60,13 @@ async function insertEvents(
   );
 }
 
-export function appendSpaceEvent(tx: Queryable, space: string, event: NewEvent): Promise<void> {
-  return insertEvents(tx, space, [event]);
+export function appendSpaceEvent(tx: Queryable, space: string, ...events: NewEvent[]): Promise<void> {
+  return insertEvents(tx, space, events);
+}
+
+export interface Entry {
+  context: StoredContext;
+  event: NewEvent;
 }
 
 /**
@@ -66,7 +75,7 @@ export function appendSpaceEvent(tx: Queryable, space: string, event: NewEvent):
  */
 export async function appendEvents(
   tx: Queryable,
-  entries: { context: StoredContext; event: NewEvent }[],
+  entries: Entry[],
 ): Promise<Map<number, ContextState>> {
   const states = new Map<number, ContextState>();
   const space = entries[0]?.context.space;
@@ -77,6 +86,8 @@ export async function appendEvents(
     // Clocks differ between processes, and `asOf` needs each context's events in order of time.
     const timed = {
       ...event,
+      // Nothing is kept about an erased context, not even what is said of it later.
+      details: before.status === "erased" ? undefined : event.details,
       recordedAt: Math.max(event.recordedAt, before.changedAt),
       context: context.key,
     };
@@ -98,6 +109,14 @@ export async function eventsOf(db: Queryable, keys: number[]): Promise<Map<numbe
   );
   for (const row of rows) histories.get(row.context)?.push(eventOf(row));
   return histories;
+}
+
+export async function firstEventsOf(db: Queryable, key: number, limit: number): Promise<StoredEvent[]> {
+  const rows = await db.query<EventRow>(
+    `select ${eventColumns} from ctxbus.events e where context = $1 order by id limit $2`,
+    [key, limit],
+  );
+  return rows.map(eventOf);
 }
 
 export async function verdictsOn(db: Queryable, key: number): Promise<StoredEvent[]> {

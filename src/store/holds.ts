@@ -8,9 +8,11 @@ export interface Submission {
   tags?: Record<string, unknown>;
   /** The conversation that it arrived in. A Thread tag overrides it. */
   thread?: string;
+  /** For a dispatch: how much recalled memory to send along. */
+  recallTokens?: number;
 }
 
-export type HoldState = "open" | "corrected" | "extended" | "rejected";
+export type HoldState = "open" | "corrected" | "extended" | "rejected" | "erased";
 
 export interface NewHold {
   space: string;

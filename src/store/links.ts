@@ -55,3 +55,33 @@ export async function adjacentContexts(
   );
   return rows.map((row) => ({ of: row.of, direction: row.direction, rel: row.rel, context: contextOf(row) }));
 }
+
+const mostSuccessors = 10;
+
+/** For each context, the ends of its chains of supersession that are not erased. */
+export function currentSuccessors(
+  db: Queryable,
+  keys: number[],
+  asOf: number | undefined,
+): Promise<{ of: number; successor: number }[]> {
+  const successorsOf = (key: string): string =>
+    `select source from ctxbus.links
+     where target = ${key} and rel = 'supersedes'
+       and (select recorded_at <= coalesce($2::timestamptz, 'infinity') from ctxbus.contexts where key = source)`;
+  return db.query(
+    `with recursive chain ("of", successor) as (
+       select key, key from unnest($1::bigint[]) as key
+       union
+       select "of", source from chain, lateral (${successorsOf("successor")} offset 0) later
+     )
+     select "of", successor
+     from (
+       select *, row_number() over (partition by "of" order by successor desc) as place
+       from chain
+       where successor <> "of" and not exists (${successorsOf("successor")} offset 0)
+         and (select status <> 'erased' from ctxbus.contexts where key = successor)
+     ) ends
+     where place <= ${mostSuccessors}`,
+    [keys, asOf === undefined ? undefined : new Date(asOf)],
+  );
+}

@@ -1,23 +1,27 @@
-import { prepared, type Queryable } from "./database.js";
+import type { Queryable } from "./database.js";
 
 export interface SpaceRow {
   name: string;
-  logId: string;
+  /** The name of its log, which checkpoints carry. */
+  origin: string;
   /** As stored: `SpaceSettings` fills in the defaults. */
   settings: object;
   createdAt: Date;
 }
 
-const columns = `name, log_id as "logId", settings, created_at as "createdAt"`;
+const columns = `name, origin, settings, created_at as "createdAt"`;
 
-const selectByName = prepared("spaces", `select ${columns} from ctxbus.spaces where name = any($1)`);
-
-export function selectSpaces(db: Queryable, names: string[]): Promise<SpaceRow[]> {
-  return db.query(selectByName, [names]);
+export async function selectSpace(db: Queryable, name: string): Promise<SpaceRow | undefined> {
+  const [space] = await db.query<SpaceRow>(`select ${columns} from ctxbus.spaces where name = $1`, [name]);
+  return space;
 }
 
-export function listSpaces(db: Queryable): Promise<SpaceRow[]> {
-  return db.query(`select ${columns} from ctxbus.spaces order by name`);
+export function listSpaces(db: Queryable): Promise<(SpaceRow & { size: number })[]> {
+  return db.query(
+    `select ${columns}, coalesce(size, 0) as size
+     from ctxbus.spaces left join ctxbus.log_heads on space = name
+     order by name`,
+  );
 }
 
 /** Returns whether the space is new. */

@@ -42,6 +42,12 @@ export function decodeText(bytes: Uint8Array, charset?: string): string {
   return text.startsWith("\ufeff") ? text.slice(1) : text;
 }
 
+/** UTF-16 or UTF-32, if the start of a file shows one. */
+export function wideEncodingOf(start: Buffer): string | undefined {
+  const marked = byteOrderMarks.find(([hex]) => start.toString("hex", 0, 4).startsWith(hex))?.[1];
+  return marked === "utf8" ? undefined : (marked ?? unmarkedUtf16(start));
+}
+
 function declared(charset: string | undefined): string | undefined {
   const label = charset?.toLowerCase().replace(/[^a-z0-9]/g, "");
   // Clients put these on anything by default, so the bytes are the better witness.

@@ -4,3 +4,4 @@ export { VerificationError } from "./error.js";
 export type { Entry, Leaf } from "./leaf.js";
 export { Bundle, Receipt, type VerifiedContext, verifyBundle, verifyReceipt } from "./receipt.js";
 export { trustedKeys } from "./rotation.js";
+export { ExportVerifier } from "./export.js";

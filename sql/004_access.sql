@@ -3,28 +3,20 @@
 
 create table keys (
   id text collate "C" primary key,
-  -- A key is proved by a secret, of which only the SHA-256 is kept, or by a client certificate of this name.
-  digest text collate "C" unique,
-  certificate text collate "C",
-  origin text not null check (origin in ('created', 'environment', 'file')),
+  -- The SHA-256 of its secret, or `certificate NAME` for a client certificate.
+  digest text collate "C" not null,
   label text,
-
   agent text,
   scopes text[] not null check (scopes <@ array['read', 'write', 'audit', 'admin']),
-  -- In these two, '*' stands for all.
+  -- '*' stands for all.
   spaces text[] not null,
-  act_as text[] not null,
+  any_agent boolean not null,
   -- Calls a minute. Null takes the bus's setting.
   rate_limit integer check (rate_limit >= 0),
-
   created_at timestamptz not null,
   created_by text not null,
   expires_at timestamptz,
-  last_used_at timestamptz,
-  revoked_at timestamptz,
-  revoked_by text,
-
-  check (num_nonnulls(digest, certificate) = 1)
+  revoked_at timestamptz
 );
 
-create unique index keys_by_certificate on keys (certificate) where revoked_at is null;
+create unique index keys_in_force on keys (digest) where revoked_at is null;

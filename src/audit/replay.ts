@@ -1,0 +1,106 @@
+import type { Details, Facts } from "../context/event.js";
+import { canonicalJson } from "../context/hash.js";
+import { idOf } from "../context/id.js";
+import type { ContextRecord } from "../context/record.js";
+import { applyEvent, type ContextState, initialState } from "../context/state.js";
+import type { Relation } from "../context/view.js";
+import type { ExportEntry } from "../ledger/verify/export.js";
+import { insertAttachments } from "../store/attachments.js";
+import { contextsByAddress, contextsByPrefix, type StoredContext, updateStates } from "../store/contexts.js";
+import type { Queryable } from "../store/database.js";
+import { insertLinks, type StoredLink } from "../store/links.js";
+import { insertRestoredContexts, insertRestoredEvents, type RestoredContext } from "../store/restore.js";
+import { updateSettings } from "../store/spaces.js";
+import { scrub } from "./erase.js";
+
+type Inherited = Partial<Record<"mode" | "priority" | "zone", string | null>>;
+
+const linkOfEvent: Record<string, Relation> = { replied: "reply", referenced: "ref", superseded: "supersedes" };
+
+/**
+ * Writes the next entries of a verified export, and derives from them what the bus would have.
+ */
+export async function replay(tx: Queryable, space: string, entries: ExportEntry[]): Promise<void> {
+  await insertNew(tx, space, entries);
+  const hashes = entries.flatMap(({ event, mentions = [] }) => [event.context, event.facts.source, ...mentions]);
+  const contexts = await byHash(tx, space, hashes);
+  const contextOf = (hash: unknown): StoredContext => {
+    const context = contexts.get(String(hash));
+    if (!context) throw new Error("An event is about a context that the export lacks.");
+    return context;
+  };
+
+  const states = new Map<number, ContextState>();
+  const links: StoredLink[] = [];
+  const erased: StoredContext[] = [];
+  for (const entry of entries) {
+    const { kind, context: hash, facts } = entry.event;
+    if (kind === "configured") await updateSettings(tx, space, entry.details?.settings as object);
+    if (hash === undefined) continue;
+    const context = contextOf(hash);
+    const { key } = context;
+    const rel = linkOfEvent[kind];
+    if (rel) links.push({ source: contextOf(facts.source).key, target: key, rel });
+    for (const target of entry.mentions ?? []) links.push({ source: key, target: contextOf(target).key, rel: "mention" });
+    const digests = context.record?.attachments?.flatMap(({ sha256 }) => (sha256 && entry.files?.[sha256] !== undefined ? sha256 : [])) ?? [];
+    await insertAttachments(
+      tx,
+      key,
+      digests.map((sha256) => ({ sha256, bytes: Buffer.from(entry.files?.[sha256] ?? "", "base64") })),
+    );
+    if (kind === "erased") erased.push({ ...context, linked: true });
+    if (kind !== "recorded") states.set(key, applyEvent(states.get(key) ?? context.state, happeningOf(entry)));
+  }
+  await insertRestoredEvents(
+    tx,
+    space,
+    entries.map((entry) => ({ ...entry, key: contexts.get(entry.event.context ?? "")?.key })),
+  );
+  await insertLinks(tx, links);
+  await updateStates(tx, states);
+  await scrub(tx, space, erased);
+}
+
+function happeningOf({ event }: ExportEntry): { kind: string; recordedAt: number; facts: Facts } {
+  return { kind: event.kind, recordedAt: Date.parse(event.recordedAt), facts: event.facts };
+}
+
+async function insertNew(tx: Queryable, space: string, entries: ExportEntry[]): Promise<void> {
+  const recorded = entries.filter(({ event }) => event.kind === "recorded");
+  const parents = recorded.map(({ record }) => record?.replyTo);
+  const tags = new Map<unknown, Inherited>(await byHash(tx, space, parents));
+  const contexts = recorded.map((entry): RestoredContext => {
+    const record = entry.record as ContextRecord | undefined;
+    const parent: Inherited | undefined = record ? tags.get(record.replyTo) : entry.tombstone;
+    const context = {
+      id: entry.id ?? "",
+      hash: entry.event.context ?? "",
+      record: record && canonicalJson(record),
+      actor: entry.event.actor,
+      mode: record?.mode ?? parent?.mode ?? undefined,
+      priority: record?.priority ?? parent?.priority ?? undefined,
+      zone: record?.targetZone ?? parent?.zone ?? undefined,
+      sender: record?.from,
+      thread: (entry.details as Details | undefined)?.thread,
+      state: initialState(happeningOf(entry)),
+    };
+    tags.set(context.hash, context);
+    return context;
+  });
+  await insertRestoredContexts(tx, space, contexts);
+}
+
+async function byHash(tx: Queryable, space: string, wanted: unknown[]): Promise<Map<string, StoredContext>> {
+  const hashes = [...new Set(wanted.filter((hash) => typeof hash === "string"))];
+  const holders = await contextsByAddress(
+    tx,
+    hashes.map((hash) => ({ space, id: idOf(hash) })),
+  );
+  const found = new Map<string, StoredContext>();
+  for (const [place, hash] of hashes.entries()) {
+    const holder = holders[place];
+    const [context] = holder && holder.hash !== hash ? await contextsByPrefix(tx, space, hash, 1) : [holder];
+    if (context) found.set(hash, context);
+  }
+  return found;
+}

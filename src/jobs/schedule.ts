@@ -1,0 +1,74 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Bus } from "../bus.js";
+import type { Job } from "./job.js";
+
+/** Where a job that is due gets run. */
+export interface JobQueue {
+  /** Such as "BullMQ on Redis". */
+  description: string;
+  submit(job: Job): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** Writes gather for this long before the work that follows them starts again. */
+const gapMs = 300;
+/** A run ends after this long, and leaves the rest to the next, which may be on another worker. */
+const sliceMs = 5000;
+
+/** Runs a job's batches until none is left, or its time is up. */
+export async function runJob(bus: Bus, job: Job): Promise<void> {
+  const end = performance.now() + sliceMs;
+  async function lane(): Promise<void> {
+    while (!bus.stopping.aborted && (await job.run(bus))) {
+      if (performance.now() > end) return void bus.signals.emit("wake", job.name);
+    }
+  }
+  const lanes = await Promise.allSettled(Array.from({ length: job.lanes ?? 1 }, lane));
+  for (const outcome of lanes) {
+    if (outcome.status === "rejected" && !bus.stopping.aborted) {
+      bus.log.warn({ err: outcome.reason, job: job.name }, "A job failed, and will be tried again");
+    }
+  }
+}
+
+export function inProcess(bus: Bus): JobQueue {
+  return { description: "in this process", submit: (job) => runJob(bus, job), close: async () => {} };
+}
+
+/** Submits each job at start, when it is woken, and on its own timer. So a lost queue loses no work. */
+export function schedule(bus: Bus, jobs: readonly Job[], queue: JobQueue): void {
+  const loops = jobs.map((job) => keepSubmitting(bus, job, queue));
+  bus.onClose(() => Promise.all(loops).then(() => queue.close()));
+}
+
+async function keepSubmitting(bus: Bus, job: Job, queue: JobQueue): Promise<void> {
+  const { signals, stopping } = bus;
+  let urgency: "none" | "soon" | "now" = "none";
+  let wake = (): void => {};
+  function rouse(to: typeof urgency): void {
+    if (urgency !== "now") urgency = to;
+    wake();
+  }
+  if (job.wakesOnCommit) signals.on("committed", () => rouse("soon"));
+  signals.on("wake", (name) => name === job.name && rouse("now"));
+  stopping.addEventListener("abort", () => rouse("now"));
+
+  while (!stopping.aborted) {
+    const started = performance.now();
+    urgency = "none" as typeof urgency;
+    try {
+      if (!job.isDue || (await job.isDue(bus))) await queue.submit(job);
+    } catch (err) {
+      if (!stopping.aborted) bus.log.warn({ err, job: job.name }, "A job could not be scheduled");
+    }
+    if (urgency === "none") {
+      let timer: NodeJS.Timeout | undefined;
+      await new Promise<void>((resolve) => {
+        wake = resolve;
+        timer = setTimeout(resolve, job.everyMs);
+      });
+      clearTimeout(timer);
+    }
+    if (urgency === "soon") await sleep(Math.max(0, started + gapMs - performance.now()));
+  }
+}

@@ -1,0 +1,52 @@
+import type { Call } from "../call.js";
+import { lockCursor } from "../store/cursors.js";
+import { appendSpaceEvent } from "../store/events.js";
+import { saveLedger } from "../store/ledger.js";
+import { updateBusKey } from "../store/signing-key.js";
+import { listSpaces } from "../store/spaces.js";
+import { type KeyFile, newSecret, readKeyFile, replaceKeyFile } from "./key-file.js";
+import { keyFileOf, secretsFor, signerFor } from "./keys.js";
+import { sealBatch, sealFollower } from "./seal.js";
+import { signerOfSeed } from "./signer.js";
+import { parseKey, parseNote } from "./verify/note.js";
+import { rotationText } from "./verify/rotation.js";
+
+/** Hands every log over to a new key, by a note that the old one signs. Returns how many logs. */
+export async function rotateKey({ bus, caller }: Call): Promise<number> {
+  const path = keyFileOf(bus);
+  const seed = newSecret();
+  const next = signerOfSeed(seed);
+  const file = (await readKeyFile(path)) as KeyFile;
+
+  const count = await bus.db.transaction(async (tx) => {
+    const old = await signerFor(bus, tx, "update");
+    // Until the commit is sure, the file holds both keys, so that a crash loses neither.
+    const current = (await readKeyFile(path)) ?? file;
+    await replaceKeyFile(path, { ...current, signing: [...current.signing, seed] });
+    const spaces = await listSpaces(tx);
+    for (const { name, origin } of spaces) {
+      await lockCursor(tx, name, sealFollower);
+      const ledger = await sealBatch(tx, name, old);
+      const verifierKey = next.verifierKey(origin);
+      const rotation = old.signNote(origin, rotationText(parseKey(verifierKey)));
+      await saveLedger(tx, name, {
+        checkpoint: next.signNote(origin, parseNote(ledger.checkpoint).text),
+        verifierKey,
+        earlierKeys: [...ledger.earlierKeys, ledger.verifierKey],
+        rotations: [...ledger.rotations, rotation],
+      });
+      const event = { kind: "rotated", recordedAt: bus.clock.now(), actor: caller.actor, facts: { rotation } };
+      await appendSpaceEvent(tx, name, event);
+    }
+    await updateBusKey(tx, { publicKey: next.publicKey, fingerprint: secretsFor(bus).fingerprint });
+    return spaces.length;
+  });
+
+  await bus.db.transaction(async (tx) => {
+    const { publicKey } = await signerFor(bus, tx, "update");
+    const current = (await readKeyFile(path)) ?? file;
+    const signing = current.signing.filter((kept) => signerOfSeed(kept).publicKey === publicKey);
+    await replaceKeyFile(path, { ...current, signing });
+  });
+  return count;
+}

@@ -1,0 +1,94 @@
+import { speakerOf } from "../access/caller.js";
+import type { Delivery, Envelope, Link } from "../atp/envelope.js";
+import type { Fault } from "../atp/faults.js";
+import { ackFaults } from "../atp/handshake.js";
+import { readEnvelope } from "../atp/read.js";
+import { deliveryOf, toRecord } from "../atp/record.js";
+import type { Call } from "../call.js";
+import type { ContextRecord } from "../context/record.js";
+import type { Relation } from "../context/view.js";
+import type { AttachedFile } from "../store/attachments.js";
+import type { StoredContext } from "../store/contexts.js";
+import type { Submission } from "../store/holds.js";
+import { type Lookup, lookUp } from "./references.js";
+import type { SpaceSettings } from "./settings.js";
+
+export interface Target {
+  rel: Relation;
+  context: StoredContext;
+}
+
+/** A message that is fit to be recorded. */
+export interface Arrival {
+  faults?: undefined;
+  record: ContextRecord;
+  delivery: Delivery;
+  targets: Target[];
+  files: AttachedFile[];
+  settings: SpaceSettings;
+}
+
+/** A message that is to be held. */
+export interface Refusal {
+  faults: Fault[];
+  /** What could be read of it. */
+  envelope: Pick<Envelope, "from" | "context" | "body">;
+  /** The context that it acknowledged wrongly. */
+  mismatched?: StoredContext;
+}
+
+/** A second chance for a reference that is unknown here. */
+export type Fallback = (call: Call, reference: string, local: Lookup) => Promise<Lookup>;
+
+/** Reads a message and resolves its references. It writes nothing. */
+export async function examine(
+  call: Call,
+  submission: Submission,
+  settings: SpaceSettings,
+  fallback?: Fallback,
+): Promise<Arrival | Refusal> {
+  const { envelope, links, faults } = readEnvelope(submission.message, settings, submission.tags);
+  envelope.from = speakerOf(call.caller, envelope.from);
+  envelope.thread ??= submission.thread;
+
+  async function follow({ rel, reference }: Link): Promise<Lookup> {
+    const local = await lookUp(call, reference, { thread: envelope.thread, agent: envelope.from });
+    return local.miss && rel !== "mention" && fallback ? fallback(call, reference, local) : local;
+  }
+  const targets: Target[] = [];
+  const hashes = new Map<string, string>();
+  for (const link of links) {
+    const { context, miss } = await follow(link);
+    if (context) {
+      hashes.set(link.reference, context.hash);
+      targets.push({ rel: link.rel, context });
+    } else if (link.rel !== "mention") {
+      faults.push({ ...miss, tag: link.tag, value: link.reference, line: link.line });
+    }
+  }
+
+  const parent = targets.find(({ rel }) => rel === "reply")?.context;
+  const wrongAcks = parent?.record ? ackFaults(envelope, withInherited(parent, parent.record)) : [];
+  if (faults.length + wrongAcks.length > 0) {
+    return { faults: [...faults, ...wrongAcks], envelope, mismatched: wrongAcks[0] && parent };
+  }
+
+  const record = toRecord(envelope, (reference) => hashes.get(reference) as string);
+  const files = (envelope.attachments ?? []).flatMap(({ sha256, bytes }) =>
+    sha256 && bytes ? [{ sha256, bytes }] : [],
+  );
+  return { record, delivery: deliveryOf(envelope), targets: linksOf(record, targets), files, settings };
+}
+
+function withInherited({ mode, priority, zone }: StoredContext, record: ContextRecord): ContextRecord {
+  return { ...record, mode: mode ?? undefined, priority: priority ?? undefined, targetZone: zone ?? undefined };
+}
+
+/** Two spellings may name one context. The record says which links there are; a mention adds none to those. */
+function linksOf(record: ContextRecord, targets: Target[]): Target[] {
+  const linked = new Set(targets.filter(({ rel }) => rel !== "mention").map(({ context }) => context.key));
+  const kept = targets.filter(({ rel, context }) =>
+    rel === "mention" ? !linked.has(context.key) : rel !== "ref" || record.refs?.includes(context.hash),
+  );
+  return [...new Map(kept.map((target) => [`${target.rel} ${target.context.key}`, target])).values()];
+}

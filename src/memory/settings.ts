@@ -1,0 +1,78 @@
+import { z } from "zod";
+import { AtpSettings } from "../atp/settings.js";
+import { type Bus, perBus } from "../bus.js";
+import type { Call } from "../call.js";
+import { HalfLives } from "../context/half-life.js";
+import { BusError } from "../errors.js";
+import { freshCache } from "../fresh-cache.js";
+import { RoutingSettings } from "../relay/settings.js";
+import type { Queryable } from "../store/database.js";
+import { appendSpaceEvent } from "../store/events.js";
+import { insertSpace, lockSpace, selectSpace, updateSettings } from "../store/spaces.js";
+
+export const SpaceSettings = z.strictObject({
+  ...AtpSettings.shape,
+  halfLives: HalfLives.prefault({}),
+  readLog: z.boolean().default(false).describe("Record what each resolve and recall returned to whom."),
+  routing: RoutingSettings.prefault({}),
+});
+export type SpaceSettings = z.infer<typeof SpaceSettings>;
+
+const defaults = SpaceSettings.parse({});
+
+const cacheOf = perBus(({ db }) =>
+  freshCache({
+    maxAgeMs: 1000,
+    async load(name: string): Promise<SpaceSettings | undefined> {
+      const space = await selectSpace(db, name);
+      return space && SpaceSettings.parse(space.settings);
+    },
+  }),
+);
+
+/** At most a second old. A space that does not exist reads like an empty one. */
+export async function settingsOf({ bus, space }: Pick<Call, "bus" | "space">): Promise<SpaceSettings> {
+  return (await cacheOf(bus).get(space)) ?? defaults;
+}
+
+/** As `settingsOf`, but the space must exist. In local mode a first write creates it. */
+export async function settingsForWrite({ bus, space, caller }: Call): Promise<SpaceSettings> {
+  const settings = await cacheOf(bus).get(space);
+  if (settings) return settings;
+  if (!caller.local) throw unknownSpace(space);
+  await insertSpace(bus.db, space);
+  return defaults;
+}
+
+export function forgetSettings(bus: Bus): void {
+  cacheOf(bus).clear();
+}
+
+export function unknownSpace(space: string): BusError {
+  return new BusError(
+    "unknown_space",
+    `There is no space "${space}". An admin makes it with: ctxbus spaces create ${space}`,
+  );
+}
+
+/** Call `forgetSettings` once the transaction has committed. */
+export async function changeSettings(
+  tx: Queryable,
+  { bus, space, caller }: Call,
+  change: (current: SpaceSettings) => SpaceSettings,
+): Promise<SpaceSettings> {
+  const row = await lockSpace(tx, space);
+  if (!row) throw unknownSpace(space);
+  const current = SpaceSettings.parse(row.settings);
+  const settings = change(current);
+  if (JSON.stringify(settings) === JSON.stringify(current)) return current;
+  await updateSettings(tx, space, settings);
+  await appendSpaceEvent(tx, space, {
+    kind: "configured",
+    recordedAt: bus.clock.now(),
+    actor: caller.actor,
+    facts: {},
+    details: { settings },
+  });
+  return settings;
+}

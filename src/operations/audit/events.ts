@@ -1,0 +1,60 @@
+import { z } from "zod";
+import { eventLine } from "../../audit/trace-formats.js";
+import { EventView, eventViewOf } from "../../context/event.js";
+import { flushReads } from "../../memory/read-log.js";
+import { findByReference } from "../../memory/references.js";
+import { firstEventsOf } from "../../store/events.js";
+import { listEvents } from "../../store/inspection.js";
+import { advanceLog } from "../../store/log.js";
+import { Instant, Name, pageSize, Reference } from "../fields.js";
+import { defineOperation } from "../operation.js";
+
+export const events = defineOperation({
+  name: "events",
+  summary: "List a space's events by actor, kind, context and time, the latest first. The read log is among them.",
+  scope: "audit",
+  route: "GET /v1/events",
+  effect: "reads",
+  input: z.strictObject({
+    actor: Name.optional().describe("The caller, or the agent that it spoke for."),
+    kind: Name.optional().describe("Such as recorded, disputed or read."),
+    ref: Reference.optional().describe("Only what happened to this context, and who read it."),
+    since: Instant.optional(),
+    until: Instant.optional(),
+    limit: pageSize(100, 1000),
+    cursor: z.int().min(0).optional().describe("From the page before."),
+  }),
+  output: z.object({
+    events: z.array(EventView.extend({ index: z.number().describe("Its place in the ledger.") })),
+    cursor: z.number().optional(),
+  }),
+  async run({ ref, cursor, limit, ...query }, call) {
+    const { db } = call.bus;
+    const context = ref === undefined ? undefined : await findByReference(call, ref);
+    await flushReads(call);
+    await advanceLog(db, call.space);
+    const found = await listEvents(db, call.space, { ...query, context, before: cursor, limit: limit + 1 });
+    return {
+      events: found.slice(0, limit).map((event) => ({ ...eventViewOf(event, event.id ?? undefined), index: event.position })),
+      cursor: found[limit] && found[limit - 1]?.position,
+    };
+  },
+  render: (page) => page.events.map(eventLine).join("\n") || "No event matches.",
+});
+
+export const history = defineOperation({
+  name: "history",
+  summary: "List all that happened to one context, from which its reliability at any moment follows.",
+  scope: "read",
+  route: "GET /v1/contexts/{ref}/events",
+  effect: "reads",
+  textField: "ref",
+  input: z.strictObject({ ref: Reference, limit: pageSize(1000, 10_000) }),
+  output: z.object({ events: z.array(EventView), truncated: z.boolean() }),
+  async run({ ref, limit }, call) {
+    const { key, id } = await findByReference(call, ref);
+    const found = await firstEventsOf(call.bus.db, key, limit + 1);
+    return { events: found.slice(0, limit).map((event) => eventViewOf(event, id)), truncated: found.length > limit };
+  },
+  render: (page) => page.events.map(eventLine).join("\n"),
+});

@@ -1,0 +1,32 @@
+import { z } from "zod";
+import { exportLines } from "../../audit/export.js";
+import { BusError } from "../../errors.js";
+import { limits } from "../../limits.js";
+import { defineOperation, type StreamItem } from "../operation.js";
+
+export const exportSpace = defineOperation({
+  name: "export",
+  summary: "Stream a whole space as JSON Lines. It is the backup.",
+  scope: "audit",
+  route: "GET /v1/export",
+  effect: "reads",
+  input: z.strictObject({}),
+  output: z.object({ lines: z.string().describe("Over REST, these lines are the whole answer.") }),
+  async run(_input, call) {
+    let lines = "";
+    for await (const line of exportLines(call)) {
+      lines += `${JSON.stringify(line)}\n`;
+      if (lines.length > limits.attachmentBytes) {
+        throw new BusError("limit_exceeded", "This space is too large for one message. Use GET /v1/export, which streams.");
+      }
+    }
+    return { lines };
+  },
+  stream: {
+    format: "lines",
+    async *items(_input, call): AsyncIterable<StreamItem> {
+      for await (const data of exportLines(call)) yield { data };
+    },
+  },
+  render: ({ lines }) => `The export has ${lines.split("\n").length - 1} lines.`,
+});

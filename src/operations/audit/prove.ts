@@ -1,0 +1,34 @@
+import { z } from "zod";
+import { prove as proveContexts } from "../../ledger/prove.js";
+import { parseCheckpoint } from "../../ledger/verify/checkpoint.js";
+import { type ProvenContext, Receipt } from "../../ledger/verify/receipt.js";
+import { logRead } from "../../memory/read-log.js";
+import { findByReference } from "../../memory/references.js";
+import { Reference } from "../fields.js";
+import { defineOperation } from "../operation.js";
+
+export const prove = defineOperation({
+  name: "prove",
+  summary: "Return a receipt for a context, which verifies offline.",
+  scope: "read",
+  route: "GET /v1/contexts/{ref}/receipt",
+  effect: "reads",
+  audience: "agents",
+  textField: "ref",
+  examples: ["prove: ctx_4df3a91c07be52d8"],
+  input: z.strictObject({
+    ref: Reference,
+    since: z.int().min(0).optional().describe("The size of an earlier checkpoint, to be linked with this one."),
+  }),
+  output: Receipt,
+  async run({ ref, since }, call) {
+    const { key, id } = await findByReference(call, ref);
+    const { contexts, ...signed } = await proveContexts(call.bus, call.space, [key], since);
+    await logRead(call, "prove", [id]);
+    return { format: "ctxbus-receipt/1" as const, ...(contexts[0] as ProvenContext), ...signed };
+  },
+  render({ id, index, event, checkpoint }) {
+    const { size, origin } = parseCheckpoint(checkpoint);
+    return `${id} was recorded by ${event.actor} at ${event.recordedAt}, as event ${index} of ${size} in the log ${origin}. The receipt itself is this answer's JSON.`;
+  },
+});

@@ -1,0 +1,136 @@
+import { z } from "zod";
+import { authorize, hasScope } from "../../access/caller.js";
+import { extendVocabulary, Vocabulary, vocabularyFor } from "../../atp/settings.js";
+import type { Call } from "../../call.js";
+import { BusError } from "../../errors.js";
+import { findHold, HoldState, noteHold, noteMismatch } from "../../memory/holds.js";
+import { changeSettings, forgetSettings, type SpaceSettings, settingsForWrite } from "../../memory/settings.js";
+import type { Queryable } from "../../store/database.js";
+import { closeHold, lockOpenHold, reviseHold, type StoredHold } from "../../store/holds.js";
+import { warningOf } from "../admit.js";
+import { HoldId, Reason } from "../fields.js";
+import { defineOperation } from "../operation.js";
+import { dispatchIntake } from "../relay/dispatch.js";
+import { Remembered, rememberedOf, rememberIntake } from "./remember.js";
+
+const Input = z.strictObject({
+  id: HoldId,
+  action: z
+    .enum(["correct", "extend", "reject"])
+    .describe("Send it again as `message` (or unchanged), accept its words into the vocabulary, or drop it."),
+  message: z.unknown().optional().describe("The corrected message: ATP text or an envelope."),
+  vocabulary: Vocabulary.optional().describe("What `extend` adds. By default, the faults' tags, values and zone."),
+  reason: Reason.optional(),
+});
+type Input = z.infer<typeof Input>;
+
+const Outcome = z.object({
+  hold: z.string(),
+  state: HoldState,
+  ...Remembered.partial().shape,
+  taskId: z.string().optional().describe("Of a message that was held on its way to dispatch."),
+});
+type Outcome = z.infer<typeof Outcome>;
+
+export const arbitrate = defineOperation({
+  name: "arbitrate",
+  summary: "End a hold: correct its message, extend the vocabulary, or reject it.",
+  description: "A sender may correct or reject its own hold. Anything else needs the admin scope.",
+  scope: "write",
+  route: "POST /v1/holds/{id}",
+  effect: "writes",
+  audience: "agents",
+  examples: ['{"skill": "arbitrate", "id": "hold_5f0c2a9e41d7b386", "action": "reject"}'],
+  input: Input,
+  output: Outcome,
+  async run(input, call) {
+    const hold = await findHold(call, input.id);
+    if (input.action === "extend" || hold.caller !== call.caller.id) authorize(call.caller, "admin");
+    if (hold.state !== "open") throw closedAlready(hold);
+    try {
+      if (input.action !== "reject") return await resubmit(call, hold, input);
+      await whileOpen(call, hold, (tx) => close(tx, call, hold, "rejected", input.reason));
+      return { hold: hold.id, state: "rejected" as const };
+    } finally {
+      forgetSettings(call.bus);
+      call.bus.signals.emit("committed");
+    }
+  },
+  render: ({ hold, state, id }) => `${hold} is ${state}.${id ? ` The message is remembered as ${id}.` : ""}`,
+});
+
+async function resubmit(call: Call, hold: StoredHold, input: Input): Promise<Outcome> {
+  const extending = input.action === "extend";
+  const extended = (settings: SpaceSettings): SpaceSettings => ({
+    ...settings,
+    vocabulary: extendVocabulary(settings.vocabulary, input.vocabulary ?? vocabularyFor(hold.faults)),
+    zones: [...new Set([...settings.zones, ...(input.vocabulary ? [] : unknownZones(hold))])],
+  });
+  forgetSettings(call.bus);
+  const settings = await settingsForWrite(call);
+  const submission =
+    input.message === undefined
+      ? hold.submission
+      : { ...hold.submission, message: input.message, tags: call.tags ?? soundTags(hold) };
+
+  // The message stays its sender's, whoever corrects it. The event names who did.
+  const { caller } = call;
+  const speaksForOthers = caller.speaksForOthers || (hold.caller !== caller.id && hasScope(caller, "admin"));
+  const asSender: Call = { ...call, caller: { ...caller, agent: hold.agent ?? undefined, speaksForOthers } };
+  const intake = hold.operation === dispatchIntake.operation ? dispatchIntake : rememberIntake;
+  const outcome = await intake.prepare(asSender, submission, extending ? extended(settings) : settings);
+
+  if (outcome.faults) {
+    // An extension that does not let the message through is not kept, so the faults stand as they were.
+    if (!extending) {
+      await whileOpen(call, hold, async (tx) => {
+        await reviseHold(tx, hold, submission, outcome.faults);
+        await noteHold(tx, call, "held", { hold: hold.id });
+        await noteMismatch(tx, call, hold.id, outcome);
+      });
+    }
+    throw await warningOf(call, outcome, hold.id);
+  }
+  const state = extending ? "extended" : "corrected";
+  return whileOpen(call, hold, async (tx) => {
+    if (extending) await changeSettings(tx, call, extended);
+    const admitted = await outcome.commit(tx);
+    await reviseHold(tx, hold, submission, hold.faults);
+    await close(tx, call, hold, state, input.reason, admitted.key);
+    return { hold: hold.id, state, ...rememberedOf(admitted), taskId: admitted.taskId };
+  });
+}
+
+/** A new message cannot correct what travelled beside the old one, so tags that may be at fault are dropped. */
+function soundTags({ submission, faults }: StoredHold): Record<string, unknown> | undefined {
+  const mayBeBeside = faults.some(({ line, code }) => line === undefined && code !== "missing_tag");
+  const { attachments, from } = submission.tags ?? {};
+  return mayBeBeside && submission.tags ? { attachments, from } : submission.tags;
+}
+
+function unknownZones({ faults }: StoredHold): string[] {
+  return faults.flatMap(({ code, value }) => (code === "unknown_zone" && value ? [value] : []));
+}
+
+function whileOpen<Result>(call: Call, hold: StoredHold, work: (tx: Queryable) => Promise<Result>): Promise<Result> {
+  return call.bus.db.transaction(async (tx) => {
+    if (!(await lockOpenHold(tx, hold))) throw closedAlready(hold);
+    return work(tx);
+  });
+}
+
+async function close(
+  tx: Queryable,
+  call: Call,
+  hold: StoredHold,
+  state: "corrected" | "extended" | "rejected",
+  reason: string | undefined,
+  context?: number,
+): Promise<void> {
+  await closeHold(tx, hold, { state, by: call.caller.actor, at: new Date(call.bus.clock.now()), context });
+  await noteHold(tx, call, "arbitrated", { hold: hold.id, outcome: state }, reason);
+}
+
+function closedAlready({ id, contextId }: StoredHold): BusError {
+  return new BusError("conflict", `${id} is closed already.${contextId ? ` It became ${contextId}.` : ""}`);
+}

@@ -1,0 +1,64 @@
+import { z } from "zod";
+import { speakerOf } from "../../access/caller.js";
+import { sameAgent } from "../../context/agent.js";
+import { Reliability, reliabilityAt } from "../../context/reliability.js";
+import { Status } from "../../context/state.js";
+import { Verdict, verdictKinds, weighVerdict } from "../../context/verdict.js";
+import { BusError } from "../../errors.js";
+import { retryKeyOf } from "../../memory/arrival.js";
+import { findByReference } from "../../memory/references.js";
+import { lockContexts } from "../../store/contexts.js";
+import { appendEvents, eventOfRetry, verdictsOn } from "../../store/events.js";
+import { Name, Reason, Reference } from "../fields.js";
+import { defineOperation } from "../operation.js";
+
+export const feedback = defineOperation({
+  name: "feedback",
+  summary: "Confirm, dispute, pin or unpin a context, which moves its reliability.",
+  scope: "write",
+  route: "POST /v1/contexts/{ref}/feedback",
+  effect: "writes",
+  audience: "agents",
+  examples: ['{"skill": "feedback", "ref": "ctx_4df3a91c07be52d8", "verdict": "confirm"}'],
+  input: z.strictObject({
+    ref: Reference,
+    verdict: Verdict.describe("confirm, dispute, pin or unpin."),
+    reason: Reason.optional(),
+    from: Name.optional().describe("The agent whose verdict it is, if not the caller's own."),
+  }),
+  output: z.object({
+    id: z.string(),
+    verdict: Verdict,
+    counted: z.boolean().describe("False if it changed nothing. It is recorded all the same."),
+    status: Status,
+    reliability: Reliability,
+  }),
+  async run({ ref, verdict, reason, from }, call) {
+    const { bus, caller } = call;
+    const agent = speakerOf(caller, from);
+    const found = await findByReference(call, ref);
+    const retryKey = retryKeyOf(call, JSON.stringify([verdict, reason, agent]));
+
+    const { state, counts } = await bus.db.transaction(async (tx) => {
+      const [context = found] = await lockContexts(tx, [found.key]);
+      if (!context.record) throw new BusError("erased", `${context.id} was erased.`);
+      const earlierTry = await eventOfRetry(tx, context.key, retryKey);
+      if (earlierTry) return { state: context.state, counts: earlierTry.facts.counts };
+
+      const own = (await verdictsOn(tx, context.key)).filter((event) =>
+        sameAgent(event.details?.agent ?? event.actor, agent ?? caller.actor),
+      );
+      const recordedAt = bus.clock.now();
+      const facts = weighVerdict(verdict, context.state, own, recordedAt);
+      const kind = verdictKinds[verdict];
+      const event = { kind, recordedAt, actor: caller.actor, facts, details: { agent, reason }, retryKey };
+      const states = await appendEvents(tx, [{ context, event }]);
+      return { state: states.get(context.key) ?? context.state, counts: facts.counts };
+    });
+    bus.signals.emit("committed");
+    const reliability = reliabilityAt(state, bus.clock.now());
+    return { id: found.id, verdict, counted: counts === true, status: state.status, reliability };
+  },
+  render: ({ id, verdict, counted, reliability: { band, score } }) =>
+    `${id} is ${verdictKinds[verdict]}${counted ? "" : " already"}. Its reliability is ${score.toFixed(2)} (${band}).`,
+});

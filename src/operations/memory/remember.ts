@@ -1,0 +1,58 @@
+import { z } from "zod";
+import { writeAck } from "../../atp/write.js";
+import { Status } from "../../context/state.js";
+import { commitArrival, howToSayItAnew, recordArrival } from "../../memory/arrival.js";
+import { examine } from "../../memory/examine.js";
+import { askPeers } from "../../relay/peers/ask.js";
+import { type Admitted, admit, type Intake, submissionOf } from "../admit.js";
+import { EnvelopeInput } from "../envelope-input.js";
+import { defineOperation } from "../operation.js";
+
+export const Remembered = z.object({
+  id: z.string(),
+  hash: z.string(),
+  created: z.boolean().describe("False if the bus knew this message already."),
+  status: Status,
+  ack: z.string().describe("The symmetric reply as ATP text: how the bus read the message."),
+  notice: z.string().optional(),
+});
+export type Remembered = z.infer<typeof Remembered>;
+
+export function rememberedOf({ id, hash, created, status, record }: Admitted): Remembered {
+  const notice = status === "superseded" ? `${id} has been superseded. ${howToSayItAnew}` : undefined;
+  return { id, hash, created, status, ack: writeAck(record, id), notice };
+}
+
+export const rememberIntake: Intake = {
+  operation: "remember",
+  async prepare(call, submission, settings) {
+    const arrival = await examine(call, submission, settings, askPeers);
+    if (arrival.faults) return arrival;
+    return { commit: (tx) => (tx ? recordArrival(tx, call, arrival) : commitArrival(call, arrival)) };
+  },
+};
+
+export const remember = defineOperation({
+  name: "remember",
+  summary: "Store a message, and return its ctx_ id.",
+  description:
+    "Plain text is stored as a Capture. Any other Mode needs a Context and an ActionType. " +
+    "A message that cannot be mapped is held, and answered with an Intersect_Warning.",
+  scope: "write",
+  route: "POST /v1/contexts",
+  effect: "writes",
+  audience: "agents",
+  textField: "message",
+  examples: [
+    "Remember that we chose advisory locks over a lock table.",
+    "#Mode: Commit\n#Context: Export format\n#ActionType: Execute\n\nOne CSV for each customer.",
+  ],
+  input: EnvelopeInput,
+  output: Remembered,
+  async run(input, call) {
+    return rememberedOf(await admit(call, rememberIntake, submissionOf(input, call)));
+  },
+  status: ({ created }) => (created ? 201 : 200),
+  render: ({ id, created, ack, notice }) =>
+    `${ack}\n\n${created ? "Remembered" : "Already known"} as ${id}. ${notice ?? `Refer to it with reply_${id}.`}`,
+});

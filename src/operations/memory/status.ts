@@ -1,0 +1,109 @@
+import { z } from "zod";
+import { sealFollower } from "../../ledger/seal.js";
+import { packageVersion } from "../../package.js";
+import { EmbedderStatus, embedderOf } from "../../recall/embedder.js";
+import { countContexts } from "../../store/contexts.js";
+import { cursorOf } from "../../store/cursors.js";
+import { countOpenHolds } from "../../store/holds.js";
+import { advanceLog } from "../../store/log.js";
+import { listMirrors, saveMirror } from "../../store/mirrors.js";
+import { countUnembedded } from "../../store/search/embedding-work.js";
+import { defineOperation } from "../operation.js";
+
+/** A mirror reports at least this often while it runs. */
+const mirrorSilenceMs = 120_000;
+
+const Mirror = z.object({
+  name: z.string().describe("`server` for the bus's own vault, else the actor that runs it."),
+  backlog: z.number(),
+  problem: z.string().optional(),
+  folder: z.string().optional().describe("Of the bus's own vault, in local mode."),
+});
+
+export const status = defineOperation({
+  name: "status",
+  summary: "Report a space's size, its backlogs and the state of the embedder.",
+  scope: "read",
+  route: "GET /v1/status",
+  effect: "reads",
+  audience: "agents",
+  examples: ["status:"],
+  input: z.strictObject({}),
+  output: z.object({
+    space: z.string(),
+    version: z.string(),
+    database: z.enum(["embedded", "server"]),
+    contexts: z.number().describe("Without the erased ones."),
+    erased: z.number(),
+    events: z.number(),
+    holds: z.number().describe("Those that are open."),
+    backlog: z.object({
+      embed: z.number().describe("Contexts without a vector of the present model."),
+      mirror: z.number().describe("Events that the slowest running mirror has yet to write."),
+      seal: z.number().describe("Events that no checkpoint covers yet."),
+    }),
+    embedder: EmbedderStatus,
+    mirrors: z.array(Mirror),
+  }),
+  async run(_input, { bus, space, caller }) {
+    const { db } = bus;
+    const events = await advanceLog(db, space);
+    const embedder = embedderOf(bus);
+    const [{ kept, erased }, holds, sealed, reports, unembedded] = await Promise.all([
+      countContexts(db, space),
+      countOpenHolds(db, space),
+      cursorOf(db, space, sealFollower),
+      listMirrors(db, space, new Date(Date.now() - mirrorSilenceMs)),
+      embedder.current && countUnembedded(db, embedder.current.index, space),
+    ]);
+
+    const mirrors: z.infer<typeof Mirror>[] = reports.map(({ name, position, problem }) => ({
+      name,
+      backlog: Math.max(0, events - position),
+      problem: problem ?? undefined,
+    }));
+    if (bus.ownMirror) {
+      const { folder, positions, problem } = bus.ownMirror;
+      const backlog = Math.max(0, events - (positions[space] ?? 0));
+      mirrors.unshift({ name: "server", backlog, problem, folder: caller.local ? folder : undefined });
+    }
+    return {
+      space,
+      version: packageVersion,
+      database: db.kind,
+      contexts: kept,
+      erased,
+      events,
+      holds,
+      backlog: {
+        embed: unembedded ?? kept,
+        mirror: Math.max(0, ...mirrors.map(({ backlog }) => backlog)),
+        seal: Math.max(0, events - sealed),
+      },
+      embedder: embedder.status(),
+      mirrors,
+    };
+  },
+  render: ({ space, contexts, events, holds, backlog, embedder, mirrors }) =>
+    [
+      `Space ${space}: ${contexts} contexts, ${events} events, ${holds} open holds.`,
+      `Backlog: ${backlog.embed} to embed, ${backlog.mirror} to mirror, ${backlog.seal} to seal.`,
+      `Embedder: ${embedder.model} is ${embedder.state}.${embedder.problem ? ` ${embedder.problem}` : ""}`,
+      ...mirrors.flatMap(({ name, problem }) => (problem ? [`Vault (${name}): ${problem}`] : [])),
+    ].join("\n"),
+});
+
+export const reportMirror = defineOperation({
+  name: "reportMirror",
+  summary: "Tell the bus how far the caller's vault has followed a space, for `status`.",
+  scope: "read",
+  route: "PUT /v1/mirror",
+  effect: "writes",
+  input: z.strictObject({ position: z.int().min(0), problem: z.string().max(500).optional() }),
+  output: z.object({}),
+  async run({ position, problem = null }, { bus, space, caller }) {
+    await saveMirror(bus.db, space, { name: caller.actor, position, problem, reportedAt: new Date() });
+    return {};
+  },
+  render: () => "Noted.",
+});

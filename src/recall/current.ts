@@ -1,0 +1,64 @@
+import type { Bus } from "../bus.js";
+import { asTheyWere } from "../memory/views.js";
+import { contextsByKey, type StoredContext } from "../store/contexts.js";
+import { currentSuccessors } from "../store/links.js";
+import type { Filter } from "../store/search/filter.js";
+import { passing } from "../store/search/words.js";
+import type { Ranked } from "./rank.js";
+
+export interface Match extends Ranked {
+  context: StoredContext;
+  /** The superseded contexts that matched, and in whose place it stands. */
+  replaces?: string[];
+  /** Other current successors of those. */
+  rivals?: string[];
+}
+
+/** Loads the ranked contexts as they were at `asOf`. */
+export async function matchesOf({ db }: Bus, ranked: Ranked[], asOf: number | undefined): Promise<Match[]> {
+  const keys = ranked.map(({ key }) => key);
+  const contexts = await asTheyWere(db, await contextsByKey(db, keys), asOf);
+  const byKey = new Map(contexts.map((context) => [context.key, context]));
+  return ranked.flatMap((one) => {
+    const context = byKey.get(one.key);
+    return context?.record ? [{ ...one, context }] : [];
+  });
+}
+
+/** Puts the current successors of a superseded match in its place. If the filter bars them all, it stays. */
+export async function madeCurrent(bus: Bus, filter: Filter, matches: Match[]): Promise<Match[]> {
+  const outdated = matches.filter(({ context }) => context.state.status === "superseded").map(({ key }) => key);
+  if (outdated.length === 0) return matches;
+  const links = await currentSuccessors(bus.db, outdated, filter.asOf);
+  const allowed = await passing(
+    bus.db,
+    filter,
+    links.map(({ successor }) => successor),
+  );
+  const unranked = [...allowed].map((key) => ({ key, score: 0, why: {} }));
+  const successors = new Map((await matchesOf(bus, unranked, filter.asOf)).map(({ key, context }) => [key, context]));
+
+  return matches.flatMap((match) => {
+    const own = links.flatMap(({ of, successor }) => (of === match.key && successors.get(successor)) || []);
+    if (own.length === 0) return [match];
+    return own.map((context) => ({
+      ...match,
+      key: context.key,
+      context,
+      replaces: [match.context.id],
+      rivals: own.length > 1 ? own.filter((other) => other !== context).map(({ id }) => id) : undefined,
+    }));
+  });
+}
+
+/** A context that was found several ways has its best score, and says all that it replaces. */
+export function distinct(matches: Match[]): Match[] {
+  const joined = (one?: string[], other?: string[]): string[] | undefined =>
+    one && other ? [...new Set([...one, ...other])] : (one ?? other);
+  const best = new Map<number, Match>();
+  for (const match of matches.toSorted((one, other) => other.score - one.score)) {
+    const first = best.get(match.key) ?? match;
+    best.set(match.key, { ...first, replaces: joined(first.replaces, match.replaces), rivals: joined(first.rivals, match.rivals) });
+  }
+  return [...best.values()];
+}

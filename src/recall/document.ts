@@ -1,0 +1,99 @@
+import { setImmediate } from "node:timers/promises";
+import { zonePath } from "../atp/settings.js";
+import type { ContextRecord } from "../context/record.js";
+import type { Document, LoggedArrival } from "../store/search/documents.js";
+import { chunksOf } from "./text/chunks.js";
+import { termsOf } from "./text/terms.js";
+
+/** A Context line says in a few words what the whole is about, so its words count this many times. */
+const headlineWeight = 3;
+/** Long text is read in pieces, with other work between them. */
+const piece = /[\s\S]{1,16000}\S{0,400}/g;
+/** In estimated tokens. It leaves room for the heading within the 256 that small models are trained on. */
+const chunkTokens = 240;
+const deepestZone = 32;
+
+/** A 53-bit hash (cyrb53, public domain). The space is part of it, so that spaces share no index entries. */
+export function termHash(space: string, term: string): number {
+  const text = `${space} ${term}`;
+  let [low, high] = [0xdeadbeef, 0x41c6ce57];
+  for (let index = 0; index < text.length; index++) {
+    const unit = text.charCodeAt(index);
+    low = Math.imul(low ^ unit, 2654435761);
+    high = Math.imul(high ^ unit, 1597334677);
+  }
+  low = Math.imul(low ^ (low >>> 16), 2246822507) ^ Math.imul(high ^ (high >>> 13), 3266489909);
+  high = Math.imul(high ^ (high >>> 16), 2246822507) ^ Math.imul(low ^ (low >>> 13), 3266489909);
+  return 2 ** 32 * (high & 0x1fffff) + (low >>> 0);
+}
+
+// No term holds a space, so none of these can be taken for a word.
+export const facets = {
+  mode: (mode: string): string => `mode ${mode.toLowerCase()}`,
+  from: (agent: string): string => `from ${agent.toLowerCase()}`,
+  thread: (thread: string): string => `thread ${thread}`,
+  zone: (zone: string): string => `zone ${zonePath(zone)}`,
+  namedSender: (words: string[]): string => `sender ${words.join(" ")}`,
+  namedZone: (words: string[]): string => `place ${words.join(" ")}`,
+};
+
+/** The words of a name, as a query would spell them. */
+export function nameWords(text: string): string[] {
+  return text.toLowerCase().match(/[\p{L}\p{M}\p{N}]+/gu) ?? [];
+}
+
+/** A zone, and each zone above it. */
+export function zoneFacets(zone: string): string[] {
+  const segments = zonePath(zone).split("/", deepestZone);
+  return [...segments.keys(), segments.length].map((depth) => facets.zone(segments.slice(0, depth).join("/")));
+}
+
+export async function documentOf(space: string, arrival: LoggedArrival, record: ContextRecord): Promise<Document> {
+  const counts = new Map<number, number>();
+  let length = 0;
+  function count(text: string, weight: number): void {
+    for (const term of termsOf(text)) {
+      const hash = termHash(space, term.text);
+      counts.set(hash, (counts.get(hash) ?? 0) + weight);
+      if (!term.weak) length += weight;
+    }
+  }
+  for (const [text = "", weight] of [[record.context, headlineWeight], [detailsOf(record), 1]] as const) {
+    for (const part of text.match(piece) ?? []) {
+      count(part, weight);
+      if (part.length < text.length) await setImmediate();
+    }
+  }
+
+  const { mode, zone, thread } = arrival;
+  const places = record.targetZone ? zonePath(record.targetZone).split("/", deepestZone) : [];
+  const names = places.map((segment) => facets.namedZone(nameWords(segment)));
+  if (record.from) names.push(facets.namedSender(nameWords(record.from)));
+  for (const name of names) counts.set(termHash(space, name), 1);
+
+  const terms = [...Float64Array.from(counts.keys()).sort()];
+  const own = [mode && facets.mode(mode), record.from && facets.from(record.from), thread && facets.thread(thread)];
+  return {
+    context: arrival.key,
+    terms,
+    counts: Buffer.from(terms.map((term) => Math.min(255, counts.get(term) ?? 0))).toString("hex"),
+    length,
+    facets: [...own, ...(zone ? zoneFacets(zone) : [])].flatMap((facet) => (facet ? termHash(space, facet) : [])),
+    thread: thread ? termHash(space, facets.thread(thread)) : undefined,
+    asks: /[?？]/.test(record.body?.slice(-200) ?? ""),
+  };
+}
+
+function detailsOf({ body, specialNotes, targetZone, extra = {}, attachments = [] }: ContextRecord): string {
+  const names = attachments.map(({ name }) => name);
+  return [body, specialNotes, targetZone, ...Object.values(extra).flat(), ...names].filter(Boolean).join("\n");
+}
+
+/** The texts that stand for a context before the model. Each starts with who said it, and about what. */
+export function passagesOf(record: ContextRecord): string[] {
+  const [headline, ...rest] = chunksOf(record.context ?? "", chunkTokens / 4, 0);
+  const chunks = chunksOf([...rest, detailsOf(record)].join("\n"), chunkTokens);
+  const speaker = record.from ? `${record.from}: ` : "";
+  if (chunks.length === 0) return headline ? [speaker + headline] : [];
+  return chunks.map((chunk) => speaker + (headline ? `${headline}\n${chunk}` : chunk));
+}

@@ -1,0 +1,85 @@
+import { setImmediate } from "node:timers/promises";
+import type { Bus } from "../bus.js";
+import type { Job } from "../jobs/job.js";
+import { arrivalsIn } from "../store/search/documents.js";
+import {
+  type Claim,
+  claimEmbedding,
+  finishClaim,
+  hasEmbeddingWork,
+  leaseMs,
+  renewClaim,
+} from "../store/search/embedding-work.js";
+import { type Chunk, insertVectors } from "../store/search/vectors.js";
+import { passagesOf } from "./document.js";
+import { embedderOf, type LoadedModel } from "./embedder.js";
+import { InputRefused } from "./models/model.js";
+
+type Passage = Omit<Chunk, "vector"> & { text: string };
+
+const eventsInClaim = 64;
+const passagesInBatch = 64;
+const bytesAtOnce = 1024 * 1024;
+
+export const embedContexts: Job = {
+  name: "embed",
+  everyMs: 1000,
+  wakesOnCommit: true,
+  // One batch is with the model while the other is being indexed.
+  lanes: 2,
+  async isDue(bus) {
+    const { current } = embedderOf(bus);
+    return current !== undefined && hasEmbeddingWork(bus.db, current.index);
+  },
+  async run(bus) {
+    const model = embedderOf(bus).current;
+    const claim = model && (await claimEmbedding(bus.db, model.index, eventsInClaim));
+    if (!claim) return false;
+    // If a renewal fails, another worker may repeat the claim, which does no harm.
+    const renewing = setInterval(() => renewClaim(bus.db, claim).catch(() => {}), leaseMs / 3);
+    try {
+      for await (const batch of batchesOf(bus, claim)) {
+        if (bus.stopping.aborted) return false;
+        await insertVectors(bus.db, model.index, await embedded(bus, model, batch));
+      }
+      await finishClaim(bus.db, claim);
+      return true;
+    } finally {
+      clearInterval(renewing);
+    }
+  },
+};
+
+async function* batchesOf({ db }: Bus, claim: Claim): AsyncIterable<Passage[]> {
+  for (let { start } = claim; start < claim.stop; ) {
+    const { arrivals, stop } = await arrivalsIn(db, claim.space, { ...claim, start, mostBytes: bytesAtOnce });
+    const passages: Passage[] = [];
+    for (const { key, record } of arrivals) {
+      const texts = record ? passagesOf(record) : [];
+      for (const [chunk, text] of texts.entries()) passages.push({ context: key, chunk, text });
+      if (texts.length > 8) await setImmediate();
+    }
+    while (passages.length > 0) yield passages.splice(0, passagesInBatch);
+    start = stop;
+  }
+}
+
+/** A text that the model refuses is left to recall by words, and does not hold up the rest. */
+async function embedded(bus: Bus, model: LoadedModel, passages: Passage[]): Promise<Chunk[]> {
+  try {
+    const texts = passages.map(({ text }) => text);
+    const vectors = await model.embed(texts, "passage");
+    return passages.map(({ context, chunk }, place) => ({ context, chunk, vector: vectors[place] as Float32Array }));
+  } catch (error) {
+    if (!(error instanceof InputRefused)) throw error;
+    if (passages.length > 1) {
+      const half = Math.ceil(passages.length / 2);
+      const first = await embedded(bus, model, passages.slice(0, half));
+      return [...first, ...(await embedded(bus, model, passages.slice(half)))];
+    }
+    // If it refuses a harmless text too, the model is at fault, and the work must wait for it.
+    await model.embed(["A test."], "passage");
+    bus.log.warn({ err: error }, "The model refused a text, which gets no vector");
+    return [];
+  }
+}

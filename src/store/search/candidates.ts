@@ -1,0 +1,76 @@
+import { milliseconds } from "../contexts.js";
+import type { Queryable } from "../database.js";
+import { Parameters } from "../parameters.js";
+import { conditionOf, type Filter } from "./filter.js";
+import { cosineOf, type VectorQuery } from "./vectors.js";
+import { bm25Of, type WordQuery } from "./words.js";
+
+/** All that ranking knows about a context. */
+export interface Candidate {
+  key: number;
+  bm25: number;
+  /** Null without a vector. */
+  cosine: number | null;
+  thread: number | null;
+  turn: number | null;
+  asks: boolean;
+  length: number;
+  saidAt: number;
+  fromNamedSender: boolean;
+  inNamedZone: boolean;
+  /** The seeds that it answers, refers to, or is answered or referred to by. */
+  linkedTo: number[] | null;
+}
+
+export interface Probe {
+  words: WordQuery;
+  vector: VectorQuery | undefined;
+  /** The terms of the senders and zones that the query names. */
+  senders: number[];
+  zones: number[];
+}
+
+export const turnsAround = 2;
+const linksFollowed = 8;
+
+/** Scores the keys, and what lies around the seeds among them, by every signal. */
+export function describeCandidates(
+  db: Queryable,
+  filter: Filter,
+  probe: Probe,
+  keys: number[],
+  seeds: number[],
+): Promise<Candidate[]> {
+  const parameters = new Parameters();
+  return db.query(
+    `with seeds as (select unnest(${parameters.add(seeds, "bigint[]")}) as seed),
+     found as (
+       select unnest(${parameters.add(keys, "bigint[]")}) as key, null::bigint as seed
+       union all
+       select near.context, null
+       from seeds,
+       lateral (select thread, turn from ctxbus.search_documents where context = seed and thread is not null limit 1) s,
+       lateral (
+         select context from ctxbus.search_documents
+         where thread = s.thread and turn between s.turn - ${turnsAround} and s.turn + ${turnsAround}
+         offset 0
+       ) near
+       union all
+       select other, seed
+       from seeds, lateral (
+         (select target from ctxbus.links where source = seed and rel <> 'supersedes' limit ${linksFollowed})
+         union all
+         (select source from ctxbus.links where target = seed and rel <> 'supersedes' limit ${linksFollowed})
+       ) as linked (other)
+     )
+     select key, "linkedTo", d.thread, d.turn, d.asks, d.length, ${milliseconds("d.said_at")} as "saidAt",
+            ${bm25Of(probe.words, parameters)} as bm25,
+            ${probe.vector ? cosineOf(probe.vector, parameters) : "null"} as cosine,
+            d.terms && ${parameters.add(probe.senders, "bigint[]")} as "fromNamedSender",
+            d.terms && ${parameters.add(probe.zones, "bigint[]")} as "inNamedZone"
+     from (select key, json_agg(seed) filter (where seed is not null) as "linkedTo" from found group by key) found,
+     lateral (select * from ctxbus.search_documents where context = found.key limit 1) d
+     where ${conditionOf(filter, parameters)}`,
+    parameters.values,
+  );
+}
