@@ -2,6 +2,7 @@
 -- (a hold, a dispatch, the change feed), so it may expire and nothing is lost.
 
 create table a2a_tasks (
+  key bigint generated always as identity primary key,
   space text collate "C" not null,
   -- The id of the caller who started it. Nobody else can see it.
   owner text collate "C" not null,
@@ -11,42 +12,36 @@ create table a2a_tasks (
   -- What it is a view of. Asking for the same thing again finds the same task.
   subject text collate "C" not null,
   -- What its kind needs to go on. Never shown.
-  memo json not null,
-  -- The name that a client of A2A 0.1 chose for it.
-  alias text collate "C",
-
+  memo jsonb not null,
   state text not null,
   -- The task as A2A 1.0 writes it.
-  task json not null,
+  task jsonb not null,
   -- The number of its latest update.
-  version integer not null default 0,
-  -- The ids of the contexts that it may quote, so that erasure finds it.
-  quotes text[] not null default '{}',
+  version integer not null,
+  -- Rises with every write, so that two writers notice each other.
+  revision integer not null default 0,
+  -- The ids of the contexts and holds that it may quote, so that erasure finds it.
+  quotes text[] not null,
   updated_at timestamptz not null,
-  expires_at timestamptz not null,
-  -- When to compare it with its subject next. Null once there is nothing to compare.
-  check_at timestamptz,
-
-  key bigint generated always as identity primary key,
   unique (space, owner, id),
   unique (space, owner, kind, subject)
 );
 
 create index a2a_tasks_by_time on a2a_tasks (space, owner, updated_at desc, key desc);
-create index a2a_tasks_by_context on a2a_tasks (space, owner, context_id);
-create index a2a_tasks_by_alias on a2a_tasks (space, owner, alias) where alias is not null;
-create index a2a_tasks_open on a2a_tasks (space, owner) where check_at is not null;
-create index a2a_tasks_to_check on a2a_tasks (check_at) where check_at is not null;
-create index a2a_tasks_by_expiry on a2a_tasks (expires_at);
+create index a2a_tasks_asking on a2a_tasks (space, owner, context_id) where state = 'TASK_STATE_INPUT_REQUIRED';
+create index a2a_tasks_by_age on a2a_tasks (updated_at);
 create index a2a_tasks_by_quote on a2a_tasks using gin (quotes);
 
 -- Streams and webhooks follow these by number, on any instance.
 create table a2a_updates (
   task bigint not null references a2a_tasks on delete cascade,
   number integer not null,
-  update json not null,
+  update jsonb not null,
+  made_at timestamptz not null,
   primary key (task, number)
 );
+
+create index a2a_updates_by_age on a2a_updates (made_at);
 
 create table a2a_webhooks (
   task bigint not null references a2a_tasks on delete cascade,
@@ -55,12 +50,11 @@ create table a2a_webhooks (
   sealed text not null,
   -- The A2A version in whose shape it is called.
   generation text not null,
-  -- Everything up to here has been delivered.
-  cursor bigint not null,
+  -- Every update up to here has been delivered.
+  cursor integer not null,
   failures integer not null default 0,
-  -- Null while there is nothing to deliver. A worker's claim moves it ahead, so a crash only delays.
+  -- Null once there is nothing more to deliver. A worker's claim moves it ahead, so a crash only delays.
   due_at timestamptz,
-  created_at timestamptz not null,
   primary key (task, id)
 );
 

@@ -9,8 +9,6 @@ create table agents (
   -- The last good card, as src/relay/registry/card.ts reads it.
   card jsonb not null,
   signature text not null,
-  -- The public keys that an admin demands the card be signed with.
-  card_keys jsonb,
   capabilities jsonb not null,
   -- Encrypted with the key file's key.
   credentials text,
@@ -28,17 +26,15 @@ create index agents_by_check on agents (checked_at);
 create table rosters (
   space text collate "C" primary key,
   agents_version bigint not null default 1,
-  trust_version bigint not null default 0,
-  -- Trust has taken in the log up to here. Set it to 0 and empty the tallies to work trust out again.
-  trust_position bigint not null default 0
+  trust_version bigint not null default 0
 ) with (fillfactor = 20);
 
+-- Follows the log. Empty it and delete the cursor `trust` to work trust out again.
 create table trust_tallies (
   space text collate "C" not null,
   -- A digest of the name, which may be that of a sender whose contexts are later erased.
   agent text collate "C" not null,
   tally jsonb not null,
-  version bigint not null,
   primary key (space, agent)
 );
 
@@ -51,25 +47,12 @@ create table dispatches (
   caller text not null,
   -- Of the caller's retry key and the message before its stamp.
   request text collate "C",
-  thread text,
-  deadline timestamptz,
-  hops integer not null,
-  recall_tokens integer not null,
-  created_at timestamptz not null,
   due_at timestamptz not null,
-
   state text not null,
-  version integer not null,
-  agent text not null,
   agent_key text collate "C" not null,
-  -- The exchange with the current agent: see Exchange in src/store/relay/dispatches.ts.
-  exchange jsonb not null,
-  attempts jsonb not null,
-  updates jsonb not null,
-  reply bigint,
-  warning jsonb,
+  -- The rest: see Progress in src/store/relay/dispatches.ts.
+  progress jsonb not null,
   canceling boolean not null default false,
-
   -- Whoever holds the lease talks to the agent. It runs by the database's clock, which all workers share.
   lease text,
   lease_until timestamptz
@@ -78,7 +61,6 @@ create table dispatches (
 create unique index dispatches_by_request on dispatches (space, request) where request is not null;
 create index dispatches_by_context on dispatches (context);
 create index dispatches_by_space on dispatches (space, number);
-create index dispatches_by_thread on dispatches (space, thread, number) where thread is not null;
 create index dispatches_open on dispatches (state, space, agent_key, due_at, number)
   where state in ('queued', 'working', 'input-required');
 
@@ -86,18 +68,8 @@ create table peers (
   space text collate "C" not null,
   name text collate "C" not null,
   url text not null,
-  endpoint jsonb not null,
   verifier_key text not null,
   credentials text,
   added_at timestamptz not null,
   primary key (space, name)
-);
-
--- Where a context came from, with the proof that its peer gave. The receipt is kept without its record.
-create table origins (
-  context bigint primary key,
-  peer text not null,
-  url text not null,
-  verifier_key text not null,
-  receipt json not null
 );

@@ -36,6 +36,7 @@ export interface Bus {
   /** Fires when the process starts to shut down. Streams and waits end on it. */
   readonly stopping: AbortSignal;
   ownMirror?: MirrorProgress;
+  grpcPort?: number;
   /** Registers a step of shutting down. Later steps run first, unless marked `last`. Then the database closes. */
   onClose(step: () => unknown, when?: "last"): void;
   close(): Promise<void>;

@@ -102,7 +102,7 @@ async function lockTargets(tx: Queryable, targets: Target[]): Promise<Target[]> 
   return targets.map(({ rel, context }) => ({ rel, context: locked.get(context.key) ?? context }));
 }
 
-function newContext(call: Call, { record, delivery, settings }: Arrival, targets: Target[]): NewContext {
+function newContext(call: Call, { record, delivery, settings, abroad }: Arrival, targets: Target[]): NewContext {
   const canonical = canonicalJson(record);
   const hash = sha256Hex(canonical);
   const parent = targets.find(({ rel }) => rel === "reply")?.context;
@@ -112,7 +112,8 @@ function newContext(call: Call, { record, delivery, settings }: Arrival, targets
   const recordedAt = Math.max(call.bus.clock.now(), ...targets.map(({ context }) => context.state.changedAt));
 
   const facts: Facts = { halfLifeDays: halfLifeOf(settings.halfLives, mode, priority) };
-  if (record.at && Date.parse(record.at) < recordedAt) facts.saidAt = record.at;
+  const saidAt = record.at ?? abroad?.saidAt;
+  if (saidAt && Date.parse(saidAt) < recordedAt) facts.saidAt = saidAt;
   if (record.to) facts.addressed = true;
   return {
     space: call.space,
@@ -128,7 +129,7 @@ function newContext(call: Call, { record, delivery, settings }: Arrival, targets
       recordedAt,
       actor: call.caller.actor,
       facts,
-      details: { ...delivery },
+      details: { ...delivery, origin: abroad?.origin },
       retryKey: retryKeyOf(call, hash),
     },
   };

@@ -26,6 +26,8 @@ export interface Arrival {
   targets: Target[];
   files: AttachedFile[];
   settings: SpaceSettings;
+  /** For a context from a peer: when that recorded it, and the proof that it gave. */
+  abroad?: { saidAt: string; origin: object };
 }
 
 /** A message that is to be held. */

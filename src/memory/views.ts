@@ -53,6 +53,7 @@ function viewOf(context: StoredContext, adjacent: Adjacent[], moment: number): C
     recordedAt: new Date(context.recordedAt).toISOString(),
     saidAt: new Date(context.saidAt).toISOString(),
     actor,
+    origin: actor.startsWith("peer:") ? actor.slice("peer:".length) : undefined,
     thread: context.thread ?? undefined,
     effective: {
       mode: context.mode ?? undefined,

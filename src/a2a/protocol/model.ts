@@ -98,3 +98,16 @@ export function isTerminal(state: TaskState): boolean {
 export function isAtRest(state: TaskState): boolean {
   return state !== "TASK_STATE_SUBMITTED" && state !== "TASK_STATE_WORKING";
 }
+
+/** The artifacts after an update. Text that arrives in chunks becomes one part. */
+export function withArtifact(artifacts: Artifact[], { artifact, append }: ArtifactUpdate): Artifact[] {
+  const place = artifacts.findIndex(({ artifactId }) => artifactId === artifact.artifactId);
+  if (place < 0) return [...artifacts, artifact];
+  const parts = append ? [...(artifacts[place]?.parts ?? [])] : [];
+  for (const [index, part] of (artifact.parts ?? []).entries()) {
+    const before = index === 0 ? parts.at(-1)?.text : undefined;
+    if (before === undefined || part.text === undefined) parts.push(part);
+    else parts.splice(-1, 1, { ...part, text: before + part.text });
+  }
+  return artifacts.with(place, { ...artifacts[place], ...artifact, parts });
+}

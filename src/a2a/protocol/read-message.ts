@@ -15,6 +15,8 @@ export interface SendRequest {
   historyLength?: number;
   returnImmediately: boolean;
   push?: NewPushConfig;
+  /** The id that a client of 0.1 chose for the task. */
+  ownTaskId?: string;
 }
 
 /** Reads the parameters of a send in any generation's shape. */

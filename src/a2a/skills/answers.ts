@@ -1,0 +1,35 @@
+import type { Call } from "../../call.js";
+import { BusError } from "../../errors.js";
+import { invoke } from "../../operations/invoke.js";
+import type { Operation } from "../../operations/operation.js";
+import type { Part } from "../protocol/model.js";
+import type { Intent } from "./interpret.js";
+
+/** Refusals that a model can act on, and so are answers. The rest are errors of the protocol. */
+const answered = new Set([404, 409, 410, 422, 502]);
+
+/** Text for a model to read, and data equal to the REST answer. */
+export function partsOf(operation: Operation, output: unknown): Part[] {
+  return [{ text: operation.render(output) }, { data: output }];
+}
+
+export function refusalParts(error: unknown): Part[] {
+  if (!(error instanceof BusError) || !answered.has(error.status)) throw error;
+  return [{ text: error.message }, { data: error.toJSON() }];
+}
+
+export function callFor({ tags, byText }: Intent, call: Call): Call {
+  const { caller } = call;
+  const lowered = byText && caller.scopes.includes("admin");
+  return { ...call, tags, caller: lowered ? { ...caller, scopes: ["read", "write", "audit"] } : caller };
+}
+
+export async function answerParts({ operation, inputs, guessed }: Intent, call: Call): Promise<Part[]> {
+  const answers: Part[][] = [];
+  for (const input of inputs) {
+    answers.push(await invoke(operation, input, call).then((output) => partsOf(operation, output), refusalParts));
+  }
+  const texts = answers.map(([part]) => part?.text);
+  if (guessed === "perhaps a write") texts.push('Nothing was stored. To store a text, start it with "remember:" or give it ATP tags.');
+  return [{ text: texts.join("\n\n") }, ...answers.flatMap((parts) => parts.slice(1))];
+}

@@ -1,0 +1,58 @@
+import type { Call } from "../../call.js";
+import { sha256Hex } from "../../context/hash.js";
+import { BusError } from "../../errors.js";
+import { settingsOf } from "../../memory/settings.js";
+import { invoke } from "../../operations/invoke.js";
+import type { Agent, NewTask } from "../agent.js";
+import { ProtocolError } from "../protocol/errors.js";
+import type { Part } from "../protocol/model.js";
+import { answerParts, callFor, partsOf, refusalParts } from "./answers.js";
+import { withContexts } from "./context-artifacts.js";
+import { adoptDispatch, dispatchedTask, dispatchTask } from "./dispatch-task.js";
+import { heldTask, holdTask } from "./hold-task.js";
+import { type Intent, interpret } from "./interpret.js";
+import { startWatch, watchTask } from "./watch-task.js";
+
+const readable = /^(?:text\b|application\/(?:json|\*)|\*|data$|json$)/i;
+
+/** The bus's operations as A2A skills. Quick ones answer with a Message; a hold, watch, dispatch and import are Tasks. */
+export const memoryAgent: Agent = {
+  async answer({ message, acceptedOutputModes }, given) {
+    if (acceptedOutputModes && !acceptedOutputModes.some((mode) => readable.test(mode))) {
+      throw new ProtocolError("CONTENT_TYPE_NOT_SUPPORTED", "The bus answers in text/plain and application/json.");
+    }
+    const intent = interpret(message, await settingsOf(given));
+    const call = callFor(intent, given);
+    const { operation, inputs: [input = {}] } = intent;
+    if (operation.name === "watch") return startWatch(input, call);
+    if (operation.name === "import") return imported(intent, call);
+    if (operation.name !== "remember" && operation.name !== "dispatch") return { parts: await answerParts(intent, call) };
+
+    try {
+      const output = await invoke(operation, input, call);
+      return operation.name === "dispatch" ? dispatchedTask((output as { taskId: string }).taskId) : { parts: partsOf(operation, output) };
+    } catch (error) {
+      return error instanceof BusError && error.code === "intersect_warning" ? heldTask(error) : { parts: refusalParts(error) };
+    }
+  },
+  kinds: {
+    hold: holdTask,
+    watch: watchTask,
+    dispatch: dispatchTask,
+    import: { forgetful: true, progress: async () => undefined },
+  },
+  adopt: adoptDispatch,
+  present: withContexts,
+};
+
+async function imported({ operation, inputs: [input] }: Intent, call: Call): Promise<NewTask> {
+  const task = { kind: "import", subject: sha256Hex(JSON.stringify([call.retryKey, input])) };
+  try {
+    const output = (await invoke(operation, input, call)) as { refusals: { hold?: string }[] };
+    const parts: Part[] = partsOf(operation, output);
+    const quotes = output.refusals.flatMap(({ hold }) => hold ?? []);
+    return { ...task, quotes, steps: [{ artifact: { artifactId: "imported", parts } }, { state: "TASK_STATE_COMPLETED" }] };
+  } catch (error) {
+    return { ...task, steps: [{ state: "TASK_STATE_FAILED", parts: refusalParts(error) }] };
+  }
+}

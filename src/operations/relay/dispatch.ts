@@ -1,0 +1,135 @@
+import { randomUUID } from "node:crypto";
+import { z } from "zod";
+import { authorize } from "../../access/caller.js";
+import type { Call } from "../../call.js";
+import { hashOf } from "../../context/hash.js";
+import { BusError } from "../../errors.js";
+import { recordArrival, retryKeyOf } from "../../memory/arrival.js";
+import { type Arrival, examine, type Refusal } from "../../memory/examine.js";
+import { settingsOf } from "../../memory/settings.js";
+import { assigned, newExchange } from "../../relay/dispatch/transitions.js";
+import { dueAt } from "../../relay/dispatch/urgency.js";
+import { askPeers } from "../../relay/peers/ask.js";
+import { rosterOf } from "../../relay/roster.js";
+import { rank } from "../../relay/routing/rank.js";
+import { Routing } from "../../relay/routing/view.js";
+import { contextsByKey, type StoredContext } from "../../store/contexts.js";
+import type { Queryable } from "../../store/database.js";
+import { countOpen, dispatchOfRequest, insertDispatch, lockRequest, openDispatchesOf } from "../../store/relay/dispatches.js";
+import { type Admitted, admit, type Intake, submissionOf, warningOf } from "../admit.js";
+import { EnvelopeInput } from "../envelope-input.js";
+import { defineOperation } from "../operation.js";
+
+const mostOpen = 10_000;
+
+/** A reply is routed by the tags that it inherits, too. */
+function taskOf({ record, targets }: Arrival): Arrival["record"] {
+  const parent = targets.find(({ rel }) => rel === "reply")?.context;
+  return { mode: parent?.mode ?? undefined, priority: parent?.priority ?? undefined, targetZone: parent?.zone ?? undefined, ...record };
+}
+
+async function routingOf({ bus, space }: Call, arrival: Arrival): Promise<Routing | Refusal> {
+  const routing = rank(await rosterOf(bus, space, arrival.settings.routing), taskOf(arrival));
+  return "code" in routing ? { faults: [routing], envelope: arrival.record } : routing;
+}
+
+async function earlierTry(db: Queryable, space: string, request: string | undefined): Promise<Admitted | undefined> {
+  const earlier = request === undefined ? undefined : await dispatchOfRequest(db, space, request);
+  if (!earlier) return undefined;
+  const [{ key, id, hash, record, state }] = (await contextsByKey(db, [earlier.context])) as [StoredContext];
+  if (!record) throw new BusError("erased", `This task was recorded as ${id}, and erased.`);
+  return { key, id, hash, record, created: false, status: state.status, taskId: earlier.taskId };
+}
+
+export const dispatchIntake: Intake = {
+  operation: "dispatch",
+  async prepare(call, submission, settings) {
+    const { bus, space, caller } = call;
+    const arrival = await examine(call, submission, settings, askPeers);
+    if (arrival.faults) return arrival;
+    const { record, delivery, targets } = arrival;
+    const request = retryKeyOf(call, hashOf(record));
+    const retried = await earlierTry(bus.db, space, request);
+    if (retried) return { commit: async () => retried };
+
+    // An agent that hands on a task which it is working on adds a hop, whether or not it copies the tag.
+    const keys = targets.map(({ context }) => context.key);
+    const underWay = await openDispatchesOf(bus.db, keys);
+    const hops = 1 + Math.max(delivery.hops ?? 0, ...underWay.map(({ progress }) => progress.hops));
+    if (hops > settings.routing.hopLimit) {
+      const message = `The task has been handed on ${hops - 1} times, which is this space's limit. The agents may be in a loop.`;
+      return { faults: [{ code: "no_agent", tag: "Hops", message }], envelope: record };
+    }
+    const routing = await routingOf(call, arrival);
+    if ("faults" in routing) return routing;
+    if ((await countOpen(bus.db, space)).reduce((sum, { count }) => sum + count, 0) >= mostOpen) {
+      throw new BusError("unavailable", `${mostOpen} tasks are waiting in this space. Try again later.`, { retryAfter: 30 });
+    }
+
+    async function commit(tx: Queryable, routed: Routing): Promise<Admitted> {
+      if (request) await lockRequest(tx, request);
+      const raced = await earlierTry(tx, space, request);
+      if (raced) return raced;
+      const now = bus.clock.now();
+      const createdAt = new Date(now).toISOString();
+      const recorded = await recordArrival(tx, call, { ...(arrival as Arrival), record: { at: createdAt, ...record } });
+      const [open] = await openDispatchesOf(tx, [recorded.key]);
+      if (open) return { ...recorded, taskId: open.taskId };
+
+      const { thread, deadline } = delivery;
+      const recallTokens = submission.recallTokens ?? settings.routing.recallTokens;
+      const progress = { agent: "", thread, deadline, hops, recallTokens, createdAt, exchange: newExchange(recorded.key), attempts: [], updates: [] };
+      const fresh = { taskId: randomUUID(), space, context: recorded.key, caller: caller.id, state: "queued" as const, progress };
+      const due = dueAt(now, taskOf(arrival as Arrival).priority, deadline ? Date.parse(deadline) : undefined);
+      await insertDispatch(tx, await assigned(bus, tx, fresh, caller.actor, routed), request, due);
+      return { ...recorded, taskId: fresh.taskId };
+    }
+    return { commit: (tx) => (tx ? commit(tx, routing) : bus.db.transaction((own) => commit(own, routing))) };
+  },
+};
+
+export const dispatch = defineOperation({
+  name: "dispatch",
+  summary: "Remember a task, send it to the agent that fits best, and remember the answer.",
+  description: "It needs the read scope too, since the agent is sent what the task refers to.",
+  scope: "write",
+  route: "POST /v1/dispatch",
+  effect: "writes",
+  audience: "agents",
+  textField: "message",
+  examples: ["dispatch: #Mode: Build #Context: Add a CSV export in Python #ActionType: Scaffold"],
+  input: EnvelopeInput.extend({
+    recallTokens: z.int().min(0).max(100_000).optional().describe("Send along this much recalled memory."),
+  }),
+  output: z.object({ id: z.string(), taskId: z.string(), created: z.boolean() }),
+  async run({ recallTokens, ...envelope }, call) {
+    authorize(call.caller, "read");
+    const { id, taskId = "", created } = await admit(call, dispatchIntake, { ...submissionOf(envelope, call), recallTokens });
+    call.bus.signals.emit("wake", "deliver");
+    return { id, taskId, created };
+  },
+  status: () => 202,
+  render: ({ id, taskId }) => `The task is remembered as ${id}, and dispatched as ${taskId}.`,
+});
+
+export const route = defineOperation({
+  name: "route",
+  summary: "Say which agent a task would go to, and why. Nothing is stored.",
+  scope: "read",
+  route: "POST /v1/route",
+  effect: "reads",
+  audience: "agents",
+  textField: "message",
+  examples: ["route: #Mode: Review #Context: Check the export job #ActionType: Reflect"],
+  input: EnvelopeInput,
+  output: Routing,
+  async run(input, call) {
+    const asked = { ...call, caller: { ...call.caller, speaksForOthers: true } };
+    const arrival = await examine(asked, submissionOf(input, call), await settingsOf(call));
+    const routing = arrival.faults ? arrival : await routingOf(call, arrival);
+    if ("agent" in routing) return routing;
+    throw await warningOf(call, routing);
+  },
+  render: ({ agent, candidates }) =>
+    [`It goes to ${agent}.`, ...candidates.map((one) => `- ${one.agent} ${one.score.toFixed(2)}: ${one.why}`)].join("\n"),
+});
