@@ -6,8 +6,8 @@ export interface Call {
   bus: Bus;
   space: string;
   caller: Caller;
-  /** Fires when the caller has gone. Read it only where there is a wait: it may be made on demand. */
-  readonly signal?: AbortSignal;
+  /** A signal that fires when the caller has gone. It is made on demand, since few calls wait. */
+  gone?(): AbortSignal;
   /** The `Idempotency-Key`, or A2A's `messageId`. */
   retryKey?: string;
   /** The conversation that the request belongs to: A2A's `contextId`. */
@@ -17,11 +17,11 @@ export interface Call {
 }
 
 /** Fires when the caller has gone or the bus is stopping. `release` must be called when the wait is over. */
-export function endOf({ bus, signal }: Call): { signal: AbortSignal; release(): void } {
+export function endOf({ bus, gone }: Call): { signal: AbortSignal; release(): void } {
   // Not AbortSignal.any: on Node 20 it keeps every result alive for as long as `stopping` lives.
   const end = new AbortController();
   const released = new AbortController();
-  for (const source of signal ? [bus.stopping, signal] : [bus.stopping]) {
+  for (const source of gone ? [bus.stopping, gone()] : [bus.stopping]) {
     if (source.aborted) end.abort();
     source.addEventListener("abort", () => end.abort(), { signal: released.signal });
   }

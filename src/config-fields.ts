@@ -11,3 +11,5 @@ export function wholeNumber(least: number, most: number): z.ZodCoercedNumber<str
 export const HttpUrl = z
   .url({ protocol: /^https?$/, error: "must be an http or https URL" })
   .transform((url: string): string => url.replace(/\/+$/, ""));
+
+export const Path = z.string().min(1);

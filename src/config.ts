@@ -1,6 +1,8 @@
 import { z } from "zod";
-import { HttpUrl, Switch, wholeNumber } from "./config-fields.js";
+import { accessConfig } from "./access/config.js";
+import { HttpUrl, Path, Switch, wholeNumber } from "./config-fields.js";
 import { SetupError } from "./errors.js";
+import { recallConfig } from "./recall/config.js";
 
 /** Each key is also a flag in kebab case, and a `CTXBUS_` variable. */
 export const Config = z.strictObject({
@@ -12,6 +14,11 @@ export const Config = z.strictObject({
     .regex(/^postgres(?:ql)?:\/\//, "must start with postgres://")
     .optional()
     .describe("A Postgres server with pgvector, in place of the embedded database."),
+  databaseCa: Path.optional().describe("The certificate authority to verify that server with."),
+  directUrl: z
+    .string()
+    .optional()
+    .describe("The same database without a transaction pooler, for the job queue."),
   poolSize: wholeNumber(2, 1000).default(10).describe("The most connections to that server."),
   redisUrl: z
     .string()
@@ -19,6 +26,15 @@ export const Config = z.strictObject({
     .optional()
     .describe("With a server, schedule jobs on Redis instead of Postgres."),
   jobs: Switch.default(true).describe("Leave background jobs to `ctxbus worker`."),
+  vault: z
+    .union([z.literal(false), Path])
+    .optional()
+    .describe("The folder of the Obsidian vault (DATA/vault)."),
+  rebuild: Switch.default(false).describe("Write the whole vault again."),
+  keyFile: Path.optional().describe("The signing and encryption keys (DATA/keys.json)."),
+  grpcPort: wholeNumber(0, 65_535).optional().describe("Serve A2A over gRPC too, on this port."),
+  ...accessConfig,
+  ...recallConfig,
   publicUrl: HttpUrl.optional().describe(
     "The URL at which others reach the bus. Switches on authentication.",
   ),
@@ -50,11 +66,39 @@ export function parseConfig(given: ConfigInput, environment: Environment = {}): 
   for (const key of Object.keys(Config.shape)) {
     values[key] ??= environment[variableOf(key)] || environment[commonVariables[key] ?? ""] || undefined;
   }
+  if (
+    given.vault === undefined &&
+    (isOn(environment.CTXBUS_NO_VAULT) || Switch.safeParse(values.vault).data === false)
+  ) {
+    values.vault = false;
+  }
   const parsed = Config.safeParse(values);
-  if (parsed.success) return parsed.data;
+  if (parsed.success) return withCompanions(parsed.data);
 
   const problems = parsed.error.issues.map(({ path: [key], message }) =>
     typeof key === "string" ? `--${flagOf(key)} (${variableOf(key)}): ${message}.` : `${message}.`,
   );
   throw new SetupError(problems.join("\n"));
+}
+
+function isOn(variable: string | undefined): boolean {
+  return Switch.safeParse(variable).data === true;
+}
+
+const companions: Partial<Record<keyof Config, (keyof Config)[]>> = {
+  tlsCert: ["tlsKey"],
+  tlsKey: ["tlsCert"],
+  tlsClientCa: ["tlsCert"],
+  oidcIssuer: ["oidcAudience"],
+  oidcJwksUrl: ["oidcIssuer"],
+  supabaseAuth: ["supabaseUrl", "supabaseKey"],
+  checkpointBucket: ["supabaseUrl", "supabaseKey"],
+};
+
+function withCompanions(config: Config): Config {
+  for (const [key, needed] of Object.entries(companions)) {
+    const missing = config[key as keyof Config] && needed.find((other) => config[other] === undefined);
+    if (missing) throw new SetupError(`--${flagOf(key)} needs --${flagOf(missing)} too.`);
+  }
+  return config;
 }

@@ -45,6 +45,10 @@ export class BusError extends Error {
     this.details = details;
   }
 
+  static fromJSON({ error: { code, message, ...details } }: ErrorBody): BusError {
+    return new BusError(code, message, details);
+  }
+
   get status(): number {
     return errorStatuses[this.code] ?? 500;
   }
@@ -62,4 +66,8 @@ export class SetupError extends Error {
 export function messageOf(error: unknown): string {
   if (error instanceof AggregateError && !error.message) return error.errors.map(messageOf).join("; ");
   return error instanceof Error ? error.message : String(error);
+}
+
+export function overloaded(): BusError {
+  return new BusError("unavailable", "The bus is overloaded. Try again.", { retryAfter: 1 });
 }

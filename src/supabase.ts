@@ -5,7 +5,10 @@ const timeoutMs = 10_000;
 
 /** Loaded only by a bus that is configured for Supabase. */
 export const supabaseOf: (bus: Bus) => Promise<SupabaseClient> = perBus(async ({ config }) => {
-  const [{ createClient }, { WebSocket }] = await Promise.all([import("@supabase/supabase-js"), import("undici")]);
+  const [{ createClient }, { WebSocket }] = await Promise.all([
+    import("@supabase/supabase-js"),
+    import("undici"),
+  ]);
   return createClient(config.supabaseUrl ?? "", config.supabaseKey ?? "", {
     auth: { persistSession: false, autoRefreshToken: false, detectSessionInUrl: false },
     global: { fetch: (input, init) => fetch(input, { ...init, signal: AbortSignal.timeout(timeoutMs) }) },

@@ -4,7 +4,8 @@ import type { Artifact, Message, Part, TaskState } from "./protocol/model.js";
 import type { SendRequest } from "./protocol/read-message.js";
 
 /** One change of a task. */
-export type Step = { state: TaskState; parts?: Part[] } | { artifact: Artifact; append?: boolean; lastChunk?: boolean };
+export type Step =
+  { state: TaskState; parts?: Part[] } | { artifact: Artifact; append?: boolean; lastChunk?: boolean };
 
 export interface Progress {
   steps: Step[];

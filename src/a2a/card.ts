@@ -23,7 +23,12 @@ const modes = ["text/plain", "application/json"];
 export async function agentCard(bus: Bus, { url, space, extended, withOlder }: CardRequest): Promise<object> {
   const base = space === defaultSpace ? url : `${url}/spaces/${space}`;
   const schemes = (await isLocalMode(bus)) ? [] : securitySchemes(bus);
-  const grpc = bus.grpcPort && { url: `${new URL(url).hostname}:${bus.grpcPort}`, protocolBinding: "GRPC", protocolVersion: "1.0", ...(space !== defaultSpace && { tenant: space }) };
+  const grpc = bus.grpcPort && {
+    url: `${new URL(url).hostname}:${bus.grpcPort}`,
+    protocolBinding: "GRPC",
+    protocolVersion: "1.0",
+    ...(space !== defaultSpace && { tenant: space }),
+  };
   const card = {
     name: "ctxbus",
     description:
@@ -40,13 +45,20 @@ export async function agentCard(bus: Bus, { url, space, extended, withOlder }: C
       streaming: true,
       pushNotifications: true,
       extendedAgentCard: true,
-      extensions: [{ uri: atpExtension, description: "ATP tags may travel as an object in a message's metadata, under this URI." }],
+      extensions: [
+        {
+          uri: atpExtension,
+          description: "ATP tags may travel as an object in a message's metadata, under this URI.",
+        },
+      ],
     },
     defaultInputModes: modes,
     defaultOutputModes: modes,
     skills: skills(extended),
     ...(schemes.length > 0 && {
-      securitySchemes: Object.fromEntries(schemes.map(([name, current, older]) => [name, { ...current, ...(withOlder && older) }])),
+      securitySchemes: Object.fromEntries(
+        schemes.map(([name, current, older]) => [name, { ...current, ...(withOlder && older) }]),
+      ),
       securityRequirements: schemes.map(([name]) => ({ schemes: { [name]: {} } })),
     }),
     ...(withOlder && {
@@ -61,7 +73,10 @@ export async function agentCard(bus: Bus, { url, space, extended, withOlder }: C
   // A verifier of 1.0 reads the card into its own model first. One of 0.3 takes the JSON as it came.
   const { canonicalizeAgentCard } = await import("@a2a-js/sdk");
   const payloads = new Set([canonicalizeAgentCard(card as never), canonicalJson(card)]);
-  return { ...card, signatures: [...payloads].map((payload) => signatureOf(bus, payload, `${url}/.well-known/jwks.json`)) };
+  return {
+    ...card,
+    signatures: [...payloads].map((payload) => signatureOf(bus, payload, `${url}/.well-known/jwks.json`)),
+  };
 }
 
 function skills(extended: boolean): object[] {
@@ -81,18 +96,31 @@ function skills(extended: boolean): object[] {
 }
 
 function securitySchemes({ config }: Bus): [name: string, current: object, older: object][] {
-  const http = (scheme: string): [string, object, object] => [scheme, { httpAuthSecurityScheme: { scheme } }, { type: "http", scheme }];
+  const http = (scheme: string): [string, object, object] => [
+    scheme,
+    { httpAuthSecurityScheme: { scheme } },
+    { type: "http", scheme },
+  ];
   const schemes: [string, object, object][] = [
     http("bearer"),
-    ["apiKey", { apiKeySecurityScheme: { location: "header", name: "X-API-Key" } }, { type: "apiKey", in: "header", name: "X-API-Key" }],
+    [
+      "apiKey",
+      { apiKeySecurityScheme: { location: "header", name: "X-API-Key" } },
+      { type: "apiKey", in: "header", name: "X-API-Key" },
+    ],
     http("basic"),
   ];
   if (config.oidcIssuer) {
     const openIdConnectUrl = `${config.oidcIssuer.replace(/\/$/, "")}/.well-known/openid-configuration`;
-    schemes.push(["oidc", { openIdConnectSecurityScheme: { openIdConnectUrl } }, { type: "openIdConnect", openIdConnectUrl }]);
+    schemes.push([
+      "oidc",
+      { openIdConnectSecurityScheme: { openIdConnectUrl } },
+      { type: "openIdConnect", openIdConnectUrl },
+    ]);
   }
   const description = "A client certificate whose common name has a key.";
-  if (config.tlsClientCa) schemes.push(["mtls", { mtlsSecurityScheme: { description } }, { type: "mutualTLS" }]);
+  if (config.tlsClientCa)
+    schemes.push(["mtls", { mtlsSecurityScheme: { description } }, { type: "mutualTLS" }]);
   return schemes;
 }
 

@@ -8,7 +8,7 @@ import { authenticate, type Credentials, identify } from "../access/authenticate
 import type { Bus } from "../bus.js";
 import { defaultSpace } from "../context/space-name.js";
 import { messageOf, SetupError } from "../errors.js";
-import { type TlsFiles } from "../http/tls.js";
+import type { TlsFiles } from "../http/tls.js";
 import { limits } from "../limits.js";
 import { isStream, type Method, type MethodName, methodCall, methods, protocolErrorOf } from "./methods.js";
 import { checkVersion } from "./protocol/generations.js";
@@ -27,23 +27,46 @@ const codecs: Record<MethodName, [Request, Response]> = {
   CancelTask: [sdk.CancelTaskRequest, sdk.Task],
   CreateTaskPushNotificationConfig: [sdk.TaskPushNotificationConfig, sdk.TaskPushNotificationConfig],
   GetTaskPushNotificationConfig: [sdk.GetTaskPushNotificationConfigRequest, sdk.TaskPushNotificationConfig],
-  ListTaskPushNotificationConfigs: [sdk.ListTaskPushNotificationConfigsRequest, sdk.ListTaskPushNotificationConfigsResponse],
+  ListTaskPushNotificationConfigs: [
+    sdk.ListTaskPushNotificationConfigsRequest,
+    sdk.ListTaskPushNotificationConfigsResponse,
+  ],
   DeleteTaskPushNotificationConfig: [sdk.DeleteTaskPushNotificationConfigRequest, { fromJSON: () => ({}) }],
   GetExtendedAgentCard: [sdk.GetExtendedAgentCardRequest, sdk.AgentCard],
 };
 
 /** Serves A2A 1.0 over gRPC, and returns the port. */
-export async function listenGrpc(bus: Bus, port: number, tls: TlsFiles | undefined, httpUrl: string): Promise<number> {
-  async function serve(name: MethodName, incoming: Incoming, respond?: grpc.sendUnaryData<unknown>): Promise<void> {
+export async function listenGrpc(
+  bus: Bus,
+  port: number,
+  tls: TlsFiles | undefined,
+  httpUrl: string,
+): Promise<number> {
+  async function serve(
+    name: MethodName,
+    incoming: Incoming,
+    respond?: grpc.sendUnaryData<unknown>,
+  ): Promise<void> {
     const [request, response] = codecs[name];
     // Protobuf has no undefined, so an answer passes through JSON first.
     const encoded = (answer: unknown): unknown => response.fromJSON(JSON.parse(JSON.stringify(answer)));
     const gone = new AbortController();
     incoming.once("cancelled", () => gone.abort());
     try {
-      const headers: IncomingHttpHeaders = { ...(incoming.metadata.getMap() as Record<string, string>), host: incoming.getHost() };
-      const credentials: Credentials = { headers, certificate: incoming.getAuthContext().sslPeerCertificate?.subject?.CN?.toString() };
-      const call = { bus, caller: await authenticate(bus, credentials), space: String(headers["ctxbus-space"] ?? defaultSpace), signal: gone.signal };
+      const headers: IncomingHttpHeaders = {
+        ...(incoming.metadata.getMap() as Record<string, string>),
+        host: incoming.getHost(),
+      };
+      const credentials: Credentials = {
+        headers,
+        certificate: incoming.getAuthContext().sslPeerCertificate?.subject?.CN?.toString(),
+      };
+      const call = {
+        bus,
+        caller: await authenticate(bus, credentials),
+        space: String(headers["ctxbus-space"] ?? defaultSpace),
+        gone: () => gone.signal,
+      };
       checkVersion(headers["a2a-version"]?.toString(), ["1.0"]);
       const params = request.toJSON(incoming.request as never) as JsonObject;
       const result = (methods[name] as Method)(methodCall(call, params, "1.0", () => httpUrl));
@@ -59,26 +82,43 @@ export async function listenGrpc(bus: Bus, port: number, tls: TlsFiles | undefin
       if (gone.signal.aborted) return;
       const { codes, message, reason, metadata: facts } = protocolErrorOf(bus, error);
       const status = { code: grpc.status[codes.status], details: message, metadata: new grpc.Metadata() };
-      status.metadata.set(GRPC_STATUS_DETAILS_BIN, encodeGrpcStatusDetails(status.code, message, reason, facts));
+      status.metadata.set(
+        GRPC_STATUS_DETAILS_BIN,
+        encodeGrpcStatusDetails(status.code, message, reason, facts),
+      );
       if (respond) respond(status);
       else incoming.emit("error", status);
     }
   }
 
-  const server = new grpc.Server({ "grpc.max_receive_message_length": limits.requestBytes, "grpc.keepalive_time_ms": 30_000 });
+  const server = new grpc.Server({
+    "grpc.max_receive_message_length": limits.requestBytes,
+    "grpc.keepalive_time_ms": 30_000,
+  });
   const handlers = Object.keys(codecs).map((name) => [
     name.replace(/^./, (letter) => letter.toLowerCase()),
-    (incoming: Incoming, respond?: grpc.sendUnaryData<unknown>) => void serve(name as MethodName, incoming, respond),
+    (incoming: Incoming, respond?: grpc.sendUnaryData<unknown>) =>
+      void serve(name as MethodName, incoming, respond),
   ]);
   server.addService(A2AService, Object.fromEntries(handlers));
 
   const { host } = bus.config;
   const security = tls
-    ? grpc.ServerCredentials.createSsl(tls.ca ?? null, [{ cert_chain: tls.cert, private_key: tls.key }], tls.ca !== undefined)
+    ? grpc.ServerCredentials.createSsl(
+        tls.ca ?? null,
+        [{ cert_chain: tls.cert, private_key: tls.key }],
+        tls.ca !== undefined,
+      )
     : grpc.ServerCredentials.createInsecure();
   const bound = await new Promise<number>((resolve, reject) => {
     server.bindAsync(`${host.includes(":") ? `[${host}]` : host}:${port}`, security, (error, actual) =>
-      error ? reject(new SetupError(`Cannot listen for gRPC on port ${port} (${messageOf(error)}). Pass another --grpc-port.`)) : resolve(actual),
+      error
+        ? reject(
+            new SetupError(
+              `Cannot listen for gRPC on port ${port} (${messageOf(error)}). Pass another --grpc-port.`,
+            ),
+          )
+        : resolve(actual),
     );
   });
   bus.onClose(async () => {

@@ -1,5 +1,6 @@
 import type { Call } from "../call.js";
 import { defaultSpace } from "../context/space-name.js";
+import { ofFramework } from "../http/refusal.js";
 import { publicError } from "../operations/invoke.js";
 import { agentCard } from "./card.js";
 import { invalidParams, ProtocolError } from "./protocol/errors.js";
@@ -26,7 +27,10 @@ export const methods = {
   CancelTask: ({ service, params }) => service.cancelTask(params),
   CreateTaskPushNotificationConfig: ({ service, params }) => service.createPush(params),
   GetTaskPushNotificationConfig: ({ service, params }) => service.getPush(params),
-  ListTaskPushNotificationConfigs: async ({ service, params }) => ({ configs: await service.listPush(params), nextPageToken: "" }),
+  ListTaskPushNotificationConfigs: async ({ service, params }) => ({
+    configs: await service.listPush(params),
+    nextPageToken: "",
+  }),
   DeleteTaskPushNotificationConfig: ({ service, params }) => service.deletePush(params).then(() => ({})),
   GetExtendedAgentCard: ({ card }) => card(false),
 } satisfies Record<string, Method>;
@@ -34,11 +38,18 @@ export const methods = {
 export type MethodName = keyof typeof methods;
 
 /** A2A's `tenant` names a space. */
-export function methodCall(given: Call, params: JsonObject, generation: ConstructorParameters<typeof Service>[1], url: () => string): MethodCall {
+export function methodCall(
+  given: Call,
+  params: JsonObject,
+  generation: ConstructorParameters<typeof Service>[1],
+  url: () => string,
+): MethodCall {
   const tenant = readId(params.tenant, "tenant");
-  if (tenant && given.space !== defaultSpace && tenant !== given.space) throw invalidParams("tenant names another space than the URL or header.");
-  const call: Call = tenant ? Object.create(given, { space: { value: tenant, enumerable: true } }) : given;
-  const card = (withOlder: boolean): Promise<object> => agentCard(call.bus, { url: url(), space: call.space, extended: true, withOlder });
+  if (tenant && given.space !== defaultSpace && tenant !== given.space)
+    throw invalidParams("tenant names another space than the URL or header.");
+  const call: Call = tenant ? { ...given, space: tenant } : given;
+  const card = (withOlder: boolean): Promise<object> =>
+    agentCard(call.bus, { url: url(), space: call.space, extended: true, withOlder });
   return { service: new Service(call, generation), params, card };
 }
 
@@ -48,6 +59,8 @@ export function isStream(result: ReturnType<Method>): result is AsyncIterable<un
 
 export function protocolErrorOf(...[bus, error]: Parameters<typeof publicError>): ProtocolError {
   if (error instanceof ProtocolError) return error;
-  const refusal = publicError(bus, error);
-  return refusal.details.syntax ? new ProtocolError("PARSE_ERROR", refusal.message) : ProtocolError.from(refusal);
+  const refusal = publicError(bus, ofFramework(error));
+  return refusal.details.syntax
+    ? new ProtocolError("PARSE_ERROR", refusal.message)
+    : ProtocolError.from(refusal);
 }

@@ -7,7 +7,10 @@ import { readSendRequest, type SendRequest } from "./protocol/read-message.js";
 
 type OlderMethod = (call: MethodCall, generation: Generation) => Promise<unknown> | AsyncIterable<unknown>;
 
-async function* inShapeOf(generation: Generation, responses: AsyncIterable<StreamResponse>): AsyncIterable<object> {
+async function* inShapeOf(
+  generation: Generation,
+  responses: AsyncIterable<StreamResponse>,
+): AsyncIterable<object> {
   for await (const response of responses) yield olderResponse(response, generation);
 }
 
@@ -22,7 +25,10 @@ function pushAddress({ id, pushNotificationConfigId }: JsonObject): JsonObject {
 
 /** In 0.1 the caller names the task. */
 function firstRequest(params: JsonObject): SendRequest {
-  const configuration = { pushNotificationConfig: params.pushNotification, historyLength: params.historyLength };
+  const configuration = {
+    pushNotificationConfig: params.pushNotification,
+    historyLength: params.historyLength,
+  };
   const request = readSendRequest({ configuration, ...params });
   const id = readId(params.id, "id") ?? randomUUID();
   return { ...request, message: { ...request.message, taskId: id }, ownTaskId: id };
@@ -33,13 +39,20 @@ function asTask(response: SendResponse, id = ""): Task {
   if ("task" in response) return response.task;
   const { message } = response;
   const status = { state: "TASK_STATE_COMPLETED" as const, message, timestamp: new Date().toISOString() };
-  return { id, contextId: message.contextId ?? id, status, artifacts: [{ artifactId: message.messageId, parts: message.parts }] };
+  return {
+    id,
+    contextId: message.contextId ?? id,
+    status,
+    artifacts: [{ artifactId: message.messageId, parts: message.parts }],
+  };
 }
 
 /** The methods of 0.3, and the two of 0.1 that it renamed. */
 export const olderMethods: Record<string, OlderMethod> = {
-  "message/send": async ({ service, params }, generation) => olderResponse(await service.send(readSendRequest(params)), generation),
-  "message/stream": ({ service, params }, generation) => inShapeOf(generation, service.stream(readSendRequest(params))),
+  "message/send": async ({ service, params }, generation) =>
+    olderResponse(await service.send(readSendRequest(params)), generation),
+  "message/stream": ({ service, params }, generation) =>
+    inShapeOf(generation, service.stream(readSendRequest(params))),
   "tasks/resubscribe": ({ service, params }) => inShapeOf("0.3", service.subscribe(params)),
   "tasks/get": ({ service, params }) => service.getTask(params).then(asItWasStarted),
   "tasks/cancel": ({ service, params }) => service.cancelTask(params).then(asItWasStarted),
@@ -47,9 +60,12 @@ export const olderMethods: Record<string, OlderMethod> = {
     const config = readObject(params.pushNotificationConfig, "pushNotificationConfig");
     return service.createPush({ ...config, taskId: params.taskId }).then(olderPushConfig);
   },
-  "tasks/pushNotificationConfig/get": ({ service, params }) => service.getPush(pushAddress(params)).then(olderPushConfig),
-  "tasks/pushNotificationConfig/list": async ({ service, params }) => (await service.listPush(pushAddress(params))).map(olderPushConfig),
-  "tasks/pushNotificationConfig/delete": ({ service, params }) => service.deletePush(pushAddress(params)).then(() => null),
+  "tasks/pushNotificationConfig/get": ({ service, params }) =>
+    service.getPush(pushAddress(params)).then(olderPushConfig),
+  "tasks/pushNotificationConfig/list": async ({ service, params }) =>
+    (await service.listPush(pushAddress(params))).map(olderPushConfig),
+  "tasks/pushNotificationConfig/delete": ({ service, params }) =>
+    service.deletePush(pushAddress(params)).then(() => null),
   "agent/getAuthenticatedExtendedCard": ({ card }) => card(true),
 
   async "tasks/send"({ service, params }) {
@@ -64,7 +80,8 @@ export const olderMethods: Record<string, OlderMethod> = {
         continue;
       }
       const { id: taskId, contextId, status, artifacts = [] } = asTask(response, request.ownTaskId);
-      for (const artifact of artifacts) yield olderResponse({ artifactUpdate: { taskId, contextId, artifact } }, "0.1");
+      for (const artifact of artifacts)
+        yield olderResponse({ artifactUpdate: { taskId, contextId, artifact } }, "0.1");
       yield olderResponse({ statusUpdate: { taskId, contextId, status } }, "0.1");
     }
   },

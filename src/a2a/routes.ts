@@ -3,8 +3,8 @@ import type { Bus } from "../bus.js";
 import { sha256Hex } from "../context/hash.js";
 import { assertSpaceName } from "../context/space-name.js";
 import { jsonBodyOf } from "../http/body.js";
-import { callOf, publicUrlOf, spaceOf } from "../http/request.js";
 import { refusalHeaders } from "../http/refusal.js";
+import { callOf, publicUrlOf, spaceOf } from "../http/request.js";
 import { sendEvents } from "../http/stream.js";
 import type { StreamItem } from "../operations/operation.js";
 import { agentCard, cardKeys } from "./card.js";
@@ -25,8 +25,16 @@ const restRoutes: [verbs: string, path: RegExp, method: MethodName][] = [
   ["GET", /^tasks\/(?<id>[^/]+)$/, "GetTask"],
   ["POST", /^tasks\/(?<taskId>[^/]+)\/pushNotificationConfigs$/, "CreateTaskPushNotificationConfig"],
   ["GET", /^tasks\/(?<taskId>[^/]+)\/pushNotificationConfigs$/, "ListTaskPushNotificationConfigs"],
-  ["GET", /^tasks\/(?<taskId>[^/]+)\/pushNotificationConfigs\/(?<id>[^/]+)$/, "GetTaskPushNotificationConfig"],
-  ["DELETE", /^tasks\/(?<taskId>[^/]+)\/pushNotificationConfigs\/(?<id>[^/]+)$/, "DeleteTaskPushNotificationConfig"],
+  [
+    "GET",
+    /^tasks\/(?<taskId>[^/]+)\/pushNotificationConfigs\/(?<id>[^/]+)$/,
+    "GetTaskPushNotificationConfig",
+  ],
+  [
+    "DELETE",
+    /^tasks\/(?<taskId>[^/]+)\/pushNotificationConfigs\/(?<id>[^/]+)$/,
+    "DeleteTaskPushNotificationConfig",
+  ],
   ["GET", /^extendedAgentCard$/, "GetExtendedAgentCard"],
 ];
 
@@ -37,7 +45,10 @@ export function addA2aRoutes(app: FastifyInstance, bus: Bus): void {
   function refuseRpc(error: unknown, reply: FastifyReply, id: unknown = null): FastifyReply {
     const refused = protocolErrorOf(bus, error);
     const status = refused.refusal?.status ?? 200;
-    return reply.code(httpRefusals.has(status) ? status : 200).headers(refusalHeaders(refused.refusal)).send(rpcError(refused, id));
+    return reply
+      .code(httpRefusals.has(status) ? status : 200)
+      .headers(refusalHeaders(refused.refusal))
+      .send(rpcError(refused, id));
   }
 
   async function jsonRpc(request: FastifyRequest, reply: FastifyReply): Promise<unknown> {
@@ -45,18 +56,34 @@ export function addA2aRoutes(app: FastifyInstance, bus: Bus): void {
     try {
       const body = bodyOf(request);
       if (isObject(body) && (typeof body.id === "string" || typeof body.id === "number")) id = body.id;
-      if (!isObject(body) || body.jsonrpc !== "2.0" || typeof body.method !== "string" || (body.id ?? null) !== id) {
-        throw new ProtocolError("INVALID_REQUEST", 'A request is one JSON object with "jsonrpc": "2.0", a method and an id.');
+      if (
+        !isObject(body) ||
+        body.jsonrpc !== "2.0" ||
+        typeof body.method !== "string" ||
+        (body.id ?? null) !== id
+      ) {
+        throw new ProtocolError(
+          "INVALID_REQUEST",
+          'A request is one JSON object with "jsonrpc": "2.0", a method and an id.',
+        );
       }
       checkVersion(versionOf(request), ["1.0", "0.3"]);
       const { method: name } = body;
       const params = body.params ?? {};
       const isCurrent = Object.hasOwn(methods, name);
-      const method = isCurrent ? (methods[name as MethodName] as Method) : Object.hasOwn(olderMethods, name) && olderMethods[name];
+      const method = isCurrent
+        ? (methods[name as MethodName] as Method)
+        : Object.hasOwn(olderMethods, name) && olderMethods[name];
       if (!method) throw new ProtocolError("METHOD_NOT_FOUND", `There is no method ${name.slice(0, 60)}.`);
       if (!isObject(params)) throw invalidParams("params must be an object.");
 
-      const generation: Generation = isCurrent ? "1.0" : name.startsWith("tasks/send") ? "0.1" : isTutorial(params) ? "tutorial" : "0.3";
+      const generation: Generation = isCurrent
+        ? "1.0"
+        : name.startsWith("tasks/send")
+          ? "0.1"
+          : isTutorial(params)
+            ? "tutorial"
+            : "0.3";
       activateExtension(request, reply);
       const result = method(
         methodCall(callOf(bus, request, reply), params, generation, () => publicUrlOf(bus, request)),
@@ -64,7 +91,9 @@ export function addA2aRoutes(app: FastifyInstance, bus: Bus): void {
       );
       if (!isStream(result)) return { jsonrpc: "2.0", id, result: await result };
       const items = itemsOf(result, (event) => ({ jsonrpc: "2.0", id, result: event }));
-      return await sendEvents(bus, request, reply, items, (error) => rpcError(protocolErrorOf(bus, error), id));
+      return await sendEvents(bus, request, reply, items, (error) =>
+        rpcError(protocolErrorOf(bus, error), id),
+      );
     } catch (error) {
       return refuseRpc(error, reply, id);
     }
@@ -84,14 +113,22 @@ export function addA2aRoutes(app: FastifyInstance, bus: Bus): void {
     checkVersion(versionOf(request), ["1.0"]);
     const whole = (request.params as { "*": string })["*"];
     const [, tenant, path = ""] = /^(?:(?!tasks\/)([^/]+)\/)?(.*)$/s.exec(whole) ?? [];
-    const [, pattern, name] = restRoutes.find(([verbs, known]) => verbs.includes(request.method) && known.test(path)) ?? [];
+    const [, pattern, name] =
+      restRoutes.find(([verbs, known]) => verbs.includes(request.method) && known.test(path)) ?? [];
     if (!name) throw new ProtocolError("METHOD_NOT_FOUND", `A2A has no ${request.method} at this path.`);
     const body = bodyOf(request) ?? {};
     if (!isObject(body)) throw invalidParams("The body must be a JSON object.");
 
-    const params = { ...(request.query as JsonObject), ...body, ...pattern?.exec(path)?.groups, ...(tenant && { tenant }) };
+    const params = {
+      ...(request.query as JsonObject),
+      ...body,
+      ...pattern?.exec(path)?.groups,
+      ...(tenant && { tenant }),
+    };
     activateExtension(request, reply);
-    const result = (methods[name] as Method)(methodCall(callOf(bus, request, reply), params, "1.0", () => publicUrlOf(bus, request)));
+    const result = (methods[name] as Method)(
+      methodCall(callOf(bus, request, reply), params, "1.0", () => publicUrlOf(bus, request)),
+    );
     if (!isStream(result)) return result;
     return sendEvents(
       bus,
@@ -106,19 +143,35 @@ export function addA2aRoutes(app: FastifyInstance, bus: Bus): void {
     const space = spaceOf(request);
     assertSpaceName(space);
     const withOlder = !versionOf(request)?.startsWith("1.");
-    const body = JSON.stringify(await agentCard(bus, { url: publicUrlOf(bus, request), space, extended: false, withOlder }));
+    const body = JSON.stringify(
+      await agentCard(bus, { url: publicUrlOf(bus, request), space, extended: false, withOlder }),
+    );
     const etag = `"${sha256Hex(body).slice(0, 32)}"`;
     // Without a public URL the card follows the request's own headers, so no shared cache may keep it.
     const audience = bus.config.publicUrl ? "public" : "private";
-    reply.headers({ etag, "cache-control": `${audience}, max-age=300`, "last-modified": startedAt, vary: "A2A-Version, Ctxbus-Space" });
-    return request.headers["if-none-match"]?.includes(etag) ? reply.code(304).send() : reply.type("application/json").send(body);
+    reply.headers({
+      etag,
+      "cache-control": `${audience}, max-age=300`,
+      "last-modified": startedAt,
+      vary: "A2A-Version, Ctxbus-Space",
+    });
+    return request.headers["if-none-match"]?.includes(etag)
+      ? reply.code(304).send()
+      : reply.type("application/json").send(body);
   }
 
   const startedAt = new Date().toUTCString();
-  const rpc = { errorHandler: (error: unknown, _request: FastifyRequest, reply: FastifyReply) => refuseRpc(error, reply) };
+  const rpc = {
+    errorHandler: (error: unknown, _request: FastifyRequest, reply: FastifyReply) => refuseRpc(error, reply),
+  };
   app.post("/", rpc, jsonRpc);
   app.post("/a2a", rpc, jsonRpc);
-  app.route({ method: ["GET", "POST", "DELETE"], url: "/a2a/rest/*", errorHandler: refuseRest, handler: httpJson });
+  app.route({
+    method: ["GET", "POST", "DELETE"],
+    url: "/a2a/rest/*",
+    errorHandler: refuseRest,
+    handler: httpJson,
+  });
   const open = { config: { open: true } };
   for (const under of ["", "/a2a"]) {
     for (const name of ["agent-card.json", "agent.json"]) app.get(`${under}/.well-known/${name}`, open, card);
@@ -148,6 +201,9 @@ function rpcError({ codes, message, details }: ProtocolError, id: unknown): obje
   return { jsonrpc: "2.0", id, error: { code: codes.jsonRpc, message, data: details } };
 }
 
-async function* itemsOf(events: AsyncIterable<unknown>, wrap: (event: unknown) => unknown): AsyncIterable<StreamItem> {
+async function* itemsOf(
+  events: AsyncIterable<unknown>,
+  wrap: (event: unknown) => unknown,
+): AsyncIterable<StreamItem> {
   for await (const event of events) yield { data: wrap(event) };
 }

@@ -12,13 +12,31 @@ import type { Agent } from "./agent.js";
 import { invalidParams, ProtocolError, taskNotFound } from "./protocol/errors.js";
 import type { Generation } from "./protocol/generations.js";
 import type { JsonObject } from "./protocol/json.js";
-import { isAtRest, isTerminal, type Message, type PushConfig, type SendResponse, type StreamResponse, type Task, type Update } from "./protocol/model.js";
+import {
+  isAtRest,
+  isTerminal,
+  type Message,
+  type PushConfig,
+  type SendResponse,
+  type StreamResponse,
+  type Task,
+  type Update,
+} from "./protocol/model.js";
 import type { SendRequest } from "./protocol/read-message.js";
-import { CreatePushRequest, ListPushRequest, ListTasksRequest, PushRequest, readParams, TaskRequest } from "./protocol/requests.js";
+import {
+  CreatePushRequest,
+  ListPushRequest,
+  ListTasksRequest,
+  PushRequest,
+  readParams,
+  TaskRequest,
+} from "./protocol/requests.js";
 import { ownerOf, Tasks } from "./tasks/lifecycle.js";
 import { addWebhook, agentSlot, checkPushUrl, configOf, withoutCredentials } from "./tasks/push.js";
 
-const askingIn = perBus(({ db }) => batched((wanted: (Owner & { contextId: string })[]) => askingTasks(db, wanted)));
+const askingIn = perBus(({ db }) =>
+  batched((wanted: (Owner & { contextId: string })[]) => askingTasks(db, wanted)),
+);
 
 /** `before` is the task as it stood before this message changed it. */
 type Started = { message: Message } | { before: StoredTask; stored: StoredTask };
@@ -44,7 +62,8 @@ export class Service {
     if ("message" in started) return started;
     let { stored } = started;
     if (!request.returnImmediately && !this.#agent.kinds[stored.kind]?.endless) {
-      if (!isAtRest(stored.task.status.state)) for await (const _update of this.#tasks.follow(stored, stored.version, comesToRest));
+      if (!isAtRest(stored.task.status.state))
+        for await (const _update of this.#tasks.follow(stored, stored.version, comesToRest));
       stored = await this.#tasks.get(stored.task.id);
     }
     return { task: await this.#tasks.present(stored, request.historyLength) };
@@ -66,7 +85,10 @@ export class Service {
     if (!this.#agent.kinds[stored.kind]?.endless) stored = await this.#tasks.refresh(stored);
     if (isTerminal(stored.task.status.state)) throw hasEnded(stored);
     yield { task: await this.#tasks.present(stored) };
-    const ends = this.#generation === "1.0" ? (update: Update) => "statusUpdate" in update && isTerminal(update.statusUpdate.status.state) : comesToRest;
+    const ends =
+      this.#generation === "1.0"
+        ? (update: Update) => "statusUpdate" in update && isTerminal(update.statusUpdate.status.state)
+        : comesToRest;
     yield* this.#tasks.follow(stored, stored.version, ends);
   }
 
@@ -75,21 +97,38 @@ export class Service {
     return this.#tasks.present(await this.#tasks.refresh(await this.#tasks.get(id)), historyLength);
   }
 
-  async listTasks(params: JsonObject): Promise<{ tasks: Task[]; nextPageToken: string; pageSize: number; totalSize: number }> {
-    const { contextId, status, pageSize, pageToken, historyLength, statusTimestampAfter, includeArtifacts } = readParams(ListTasksRequest, params);
+  async listTasks(
+    params: JsonObject,
+  ): Promise<{ tasks: Task[]; nextPageToken: string; pageSize: number; totalSize: number }> {
+    const { contextId, status, pageSize, pageToken, historyLength, statusTimestampAfter, includeArtifacts } =
+      readParams(ListTasksRequest, params);
     const { db } = this.#call.bus;
     const [, at, key] = /^(\d{1,14})\.(\d{1,15})$/.exec(pageToken ?? "") ?? [];
     if (pageToken && !key) throw invalidParams("pageToken is not one that ListTasks gave.");
     const owner = ownerOf(this.#call);
-    const open = await listTasks(db, owner, { states: ["TASK_STATE_SUBMITTED", "TASK_STATE_WORKING", "TASK_STATE_INPUT_REQUIRED"], limit: key ? 0 : 100 });
-    for (const stored of open.tasks) if (!this.#agent.kinds[stored.kind]?.endless) await this.#tasks.refresh(stored);
+    const open = await listTasks(db, owner, {
+      states: ["TASK_STATE_SUBMITTED", "TASK_STATE_WORKING", "TASK_STATE_INPUT_REQUIRED"],
+      limit: key ? 0 : 100,
+    });
+    for (const stored of open.tasks)
+      if (!this.#agent.kinds[stored.kind]?.endless) await this.#tasks.refresh(stored);
 
     const before = key ? { at: new Date(Number(at)), key: Number(key) } : undefined;
-    const query = { contextId, states: status && [status], changedAfter: statusTimestampAfter, before, limit: pageSize + 1 };
+    const query = {
+      contextId,
+      states: status && [status],
+      changedAfter: statusTimestampAfter,
+      before,
+      limit: pageSize + 1,
+    };
     const { tasks, total } = await listTasks(db, owner, query);
     const last = tasks[pageSize] && tasks[pageSize - 1];
     return {
-      tasks: await Promise.all(tasks.slice(0, pageSize).map((stored) => this.#tasks.present(stored, historyLength, includeArtifacts))),
+      tasks: await Promise.all(
+        tasks
+          .slice(0, pageSize)
+          .map((stored) => this.#tasks.present(stored, historyLength, includeArtifacts)),
+      ),
       nextPageToken: last ? `${last.updatedAt.getTime()}.${last.key}` : "",
       pageSize,
       totalSize: total,
@@ -142,16 +181,30 @@ export class Service {
     let [before, stored] = [resumed, resumed];
     if (!before || !stored) {
       const answer = await this.#agent.answer(request, call);
-      if ("parts" in answer) return { message: { messageId: randomUUID(), role: "ROLE_AGENT", contextId, parts: answer.parts } };
+      if ("parts" in answer)
+        return { message: { messageId: randomUUID(), role: "ROLE_AGENT", contextId, parts: answer.parts } };
       assertStorable(message);
       const metadata = this.#generation === "0.1" ? { a2aVersion: "0.1" } : undefined;
-      before = await this.#tasks.open({ ...answer, id: request.ownTaskId ?? answer.id }, contextId, message, metadata);
-      stored = before.revision === 0 && answer.steps ? await this.#tasks.apply(before, { steps: answer.steps }) : before;
+      before = await this.#tasks.open(
+        { ...answer, id: request.ownTaskId ?? answer.id },
+        contextId,
+        message,
+        metadata,
+      );
+      stored =
+        before.revision === 0 && answer.steps
+          ? await this.#tasks.apply(before, { steps: answer.steps })
+          : before;
     } else if (!isRetry(before, message)) {
       const kind = this.#agent.kinds[before.kind];
-      if (!kind?.resume) throw new ProtocolError("UNSUPPORTED_OPERATION", "This task takes no further messages.");
+      if (!kind?.resume)
+        throw new ProtocolError("UNSUPPORTED_OPERATION", "This task takes no further messages.");
       assertStorable(message);
-      stored = await this.#tasks.apply(before, (await kind.resume(before, request, call)) ?? { steps: [] }, message);
+      stored = await this.#tasks.apply(
+        before,
+        (await kind.resume(before, request, call)) ?? { steps: [] },
+        message,
+      );
     }
     if (push) await addWebhook(bus, stored, push, this.#generation, before.version);
     const isDue = !this.#agent.kinds[stored.kind]?.endless && !request.returnImmediately;
@@ -167,22 +220,28 @@ export class Service {
       const found = key === null ? undefined : await taskByKey(bus.db, key);
       const asking = found && (await this.#tasks.refresh(found));
       if (asking?.task.status.state !== "TASK_STATE_INPUT_REQUIRED") return undefined;
-      return isRetry(asking, message) || (await this.#agent.kinds[asking.kind]?.claims?.(message, this.#call)) ? asking : undefined;
+      return isRetry(asking, message) || (await this.#agent.kinds[asking.kind]?.claims?.(message, this.#call))
+        ? asking
+        : undefined;
     }
 
     const found = await this.#tasks.find(taskId);
     if (!found && ownTaskId) return undefined;
     if (!found) throw taskNotFound(taskId);
     const stored = await this.#tasks.refresh(found);
-    if (contextId && contextId !== stored.task.contextId) throw invalidParams("message.contextId is not that of the task.");
+    if (contextId && contextId !== stored.task.contextId)
+      throw invalidParams("message.contextId is not that of the task.");
     if (isTerminal(stored.task.status.state) && !isRetry(stored, message)) throw hasEnded(stored);
     return stored;
   }
 }
 
 function isRetry({ task }: StoredTask, { messageId, parts }: Message): boolean {
-  const texts = (all: Message["parts"]): string => JSON.stringify(all.map(({ text, data }) => text ?? (data && canonicalJson(data))));
-  return task.history?.some((said) => said.messageId === messageId && texts(said.parts) === texts(parts)) ?? false;
+  const texts = (all: Message["parts"]): string =>
+    JSON.stringify(all.map(({ text, data }) => text ?? (data && canonicalJson(data))));
+  return (
+    task.history?.some((said) => said.messageId === messageId && texts(said.parts) === texts(parts)) ?? false
+  );
 }
 
 function comesToRest(update: Update, isLatest: boolean): boolean {
@@ -190,9 +249,18 @@ function comesToRest(update: Update, isLatest: boolean): boolean {
 }
 
 function working(stored: StoredTask): StoredTask {
-  return { ...stored, task: { ...stored.task, status: { state: "TASK_STATE_WORKING", timestamp: stored.task.status.timestamp } } };
+  return {
+    ...stored,
+    task: {
+      ...stored.task,
+      status: { state: "TASK_STATE_WORKING", timestamp: stored.task.status.timestamp },
+    },
+  };
 }
 
 function hasEnded({ task }: StoredTask): ProtocolError {
-  return new ProtocolError("UNSUPPORTED_OPERATION", `The task ${task.id} has ended. Send a message without its id.`);
+  return new ProtocolError(
+    "UNSUPPORTED_OPERATION",
+    `The task ${task.id} has ended. Send a message without its id.`,
+  );
 }

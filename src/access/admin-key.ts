@@ -38,9 +38,14 @@ export function ensureAdminKey({ db, config, clock }: Bus): Promise<string> {
       return `the admin key is in ${fromEnvironment}`;
     }
 
-    const first = keys.findLast(({ createdBy }) => createdBy === adminKeyName || createdBy === fromEnvironment);
+    const first = keys.findLast(
+      ({ createdBy }) => createdBy === adminKeyName || createdBy === fromEnvironment,
+    );
     if (first?.revokedAt) return `the first admin key is revoked; ${fromEnvironment} makes a new one`;
-    if (first) return first.createdBy === fromEnvironment ? `the admin key was given in ${fromEnvironment}` : `the first admin key is in ${path}`;
+    if (first)
+      return first.createdBy === fromEnvironment
+        ? `the admin key was given in ${fromEnvironment}`
+        : `the first admin key is in ${path}`;
     const secret = newSecret();
     await mkdir(config.data, { recursive: true, mode: 0o700 });
     await rm(path, { force: true });

@@ -20,7 +20,9 @@ export interface Credentials {
 
 const jwt = /^[\w-]+\.[\w-]+\.[\w-]+$/;
 
-const keysOf = perBus(({ db }) => freshCache({ load: (digest: string) => keyInForce(db, digest), maxAgeMs: 1000 }));
+const keysOf = perBus(({ db }) =>
+  freshCache({ load: (digest: string) => keyInForce(db, digest), maxAgeMs: 1000 }),
+);
 const limiterOf = perBus(createRateLimiter);
 
 /** A revocation holds here at once, and in other processes within a second. */
@@ -50,13 +52,18 @@ export async function identify(bus: Bus, credentials: Credentials): Promise<Call
   }
   const key = await keysOf(bus).get(secret === undefined ? certificateDigest(name ?? "") : digestOf(secret));
   if (!key || (key.expiresAt && key.expiresAt.getTime() <= bus.clock.now())) {
-    throw new BusError("unauthenticated", `This ${name ? "certificate" : "key"} is unknown, expired or revoked.`);
+    throw new BusError(
+      "unauthenticated",
+      `This ${name ? "certificate" : "key"} is unknown, expired or revoked.`,
+    );
   }
   return callerOfKey(key);
 }
 
 function certificateNameOf({ socket, certificate }: Credentials): string | undefined {
-  return socket instanceof TLSSocket && socket.authorized ? socket.getPeerCertificate().subject?.CN?.toString() : certificate;
+  return socket instanceof TLSSocket && socket.authorized
+    ? socket.getPeerCertificate().subject?.CN?.toString()
+    : certificate;
 }
 
 function callerOfKey({ id, agent, scopes, spaces, anyAgent, rateLimit }: StoredKey): Caller {

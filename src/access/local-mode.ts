@@ -8,9 +8,24 @@ import { hasEverHadKey } from "../store/keys.js";
 import { type Caller, localCaller } from "./caller.js";
 
 const loopback = /^(?:localhost|127(?:\.\d{1,3}){3}|\[::1\]|::1)$/i;
-const forwardingHeaders = ["forwarded", "x-forwarded-for", "x-forwarded-host", "x-forwarded-proto", "x-real-ip", "via"];
+const forwardingHeaders = [
+  "forwarded",
+  "x-forwarded-for",
+  "x-forwarded-host",
+  "x-forwarded-proto",
+  "x-real-ip",
+  "via",
+];
 
-function allowsLocalMode({ host, auth, publicUrl, adminKey, oidcIssuer, supabaseAuth, tlsClientCa }: Config): boolean {
+function allowsLocalMode({
+  host,
+  auth,
+  publicUrl,
+  adminKey,
+  oidcIssuer,
+  supabaseAuth,
+  tlsClientCa,
+}: Config): boolean {
   return loopback.test(host) && !(auth || publicUrl || adminKey || oidcIssuer || supabaseAuth || tlsClientCa);
 }
 
@@ -44,7 +59,9 @@ export function localCallerOf(headers: IncomingHttpHeaders): Caller {
     );
   }
   const user = headers["ctxbus-vault-user"];
-  return typeof user === "string" ? vaultCaller(unescaped(user).replaceAll("\0", "").slice(0, 200).toWellFormed()) : localCaller;
+  return typeof user === "string"
+    ? vaultCaller(unescaped(user).replaceAll("\0", "").slice(0, 200).toWellFormed())
+    : localCaller;
 }
 
 /** The person at a vault on this machine. */

@@ -1,4 +1,11 @@
-import { createRemoteJWKSet, decodeJwt, errors, type JWTPayload, type JWTVerifyGetKey, jwtVerify } from "jose";
+import {
+  createRemoteJWKSet,
+  decodeJwt,
+  errors,
+  type JWTPayload,
+  type JWTVerifyGetKey,
+  jwtVerify,
+} from "jose";
 import { z } from "zod";
 import { type Bus, perBus } from "../bus.js";
 import { defaultSpace } from "../context/space-name.js";
@@ -26,9 +33,12 @@ export async function callerOfToken(bus: Bus, token: string): Promise<Caller> {
   } catch (error) {
     if (error instanceof BusError) throw error;
     const isProviders = [errors.JWKSTimeout, errors.JWKSInvalid].some((kind) => error instanceof kind);
-    if (error instanceof errors.JOSEError && error.code !== errors.JOSEError.code && !isProviders) throw refused(error.message);
+    if (error instanceof errors.JOSEError && error.code !== errors.JOSEError.code && !isProviders)
+      throw refused(error.message);
     bus.log.warn({ err: error }, "The identity provider cannot be reached");
-    throw new BusError("unavailable", "The identity provider cannot be reached to check the token.", { retryAfter: 5 });
+    throw new BusError("unavailable", "The identity provider cannot be reached to check the token.", {
+      retryAfter: 5,
+    });
   }
 }
 
@@ -56,7 +66,11 @@ async function oidcCaller(bus: Bus, token: string): Promise<Caller> {
     clockTolerance: leewaySeconds,
     currentDate: new Date(bus.clock.now()),
   });
-  const grants = Grants.parse({ scopes: payload.scope ?? payload.scp, spaces: payload.spaces ?? [defaultSpace], agent: payload.agent });
+  const grants = Grants.parse({
+    scopes: payload.scope ?? payload.scp,
+    spaces: payload.spaces ?? [defaultSpace],
+    agent: payload.agent,
+  });
   return callerOf("oidc", payload, grants);
 }
 
@@ -74,7 +88,11 @@ async function supabaseCaller(bus: Bus, token: string): Promise<Caller> {
   return callerOf("supabase", claims, Grants.parse(claims.app_metadata ?? {}));
 }
 
-function callerOf(provider: string, { sub }: JWTPayload, { scopes, spaces, agent }: z.infer<typeof Grants>): Caller {
+function callerOf(
+  provider: string,
+  { sub }: JWTPayload,
+  { scopes, spaces, agent }: z.infer<typeof Grants>,
+): Caller {
   if (!Name.safeParse(sub).success) throw refused("it has no usable subject");
   const id = `${provider}:${sub}`;
   return {

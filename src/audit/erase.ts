@@ -4,7 +4,13 @@ import { scrubTasks } from "../store/a2a/tasks.js";
 import { lockContexts, type StoredContext } from "../store/contexts.js";
 import { lockCursor } from "../store/cursors.js";
 import type { Queryable } from "../store/database.js";
-import { clearInheritedZone, eraseHolds, eraseRows, holdsAnswering, replaceFaults } from "../store/erasure.js";
+import {
+  clearInheritedZone,
+  eraseHolds,
+  eraseRows,
+  holdsAnswering,
+  replaceFaults,
+} from "../store/erasure.js";
 import { appendEvents, appendSpaceEvent } from "../store/events.js";
 import { listHolds, type StoredHold } from "../store/holds.js";
 import { scrubDispatches } from "../store/relay/dispatches.js";
@@ -22,7 +28,13 @@ export function eraseContexts(call: Call, keys: number[], reason: string | undef
   return bus.db.transaction(async (tx) => {
     await lockCursor(tx, space, wordFollower);
     const contexts = (await lockContexts(tx, keys)).filter(({ state }) => state.status !== "erased");
-    const event = { kind: "erased", recordedAt: bus.clock.now(), actor: caller.actor, facts: {}, details: { reason } };
+    const event = {
+      kind: "erased",
+      recordedAt: bus.clock.now(),
+      actor: caller.actor,
+      facts: {},
+      details: { reason },
+    };
     await appendEvents(
       tx,
       contexts.map((context) => ({ context, event })),
@@ -42,7 +54,11 @@ export function eraseHold(call: Call, id: string): Promise<void> {
 
 function noteErasedHolds(tx: Queryable, { bus, space, caller }: Call, holds: string[]): Promise<void> {
   const common = { kind: "arbitrated", recordedAt: bus.clock.now(), actor: caller.actor };
-  return appendSpaceEvent(tx, space, ...holds.map((hold) => ({ ...common, facts: { hold, outcome: "erased" } })));
+  return appendSpaceEvent(
+    tx,
+    space,
+    ...holds.map((hold) => ({ ...common, facts: { hold, outcome: "erased" } })),
+  );
 }
 
 /**
@@ -66,7 +82,11 @@ export async function scrub(tx: Queryable, space: string, contexts: StoredContex
   return erased;
 }
 
-async function scrubHolds(tx: Queryable, space: string, contexts: StoredContext[]): Promise<{ erased: string[]; touched: string[] }> {
+async function scrubHolds(
+  tx: Queryable,
+  space: string,
+  contexts: StoredContext[],
+): Promise<{ erased: string[]; touched: string[] }> {
   const ids = new Set(contexts.map(({ id }) => id));
   const texts = contexts.flatMap(({ record }) => {
     const text = flattened(record?.body ?? record?.context);
@@ -90,7 +110,9 @@ async function scrubHolds(tx: Queryable, space: string, contexts: StoredContext[
       else if (answering.has(hold.id)) {
         // The fault of a wrong acknowledgement quotes what was sent.
         const message = "It did not match a message that has since been erased.";
-        const faults = hold.faults.map((fault) => (fault.code === "ack_mismatch" ? { code: fault.code, tag: fault.tag, message } : fault));
+        const faults = hold.faults.map((fault) =>
+          fault.code === "ack_mismatch" ? { code: fault.code, tag: fault.tag, message } : fault,
+        );
         await replaceFaults(tx, space, hold.id, faults);
         touched.push(hold.id);
       }

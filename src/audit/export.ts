@@ -47,24 +47,35 @@ async function hasErasure(db: Queryable, space: string, start: number, end: numb
 }
 
 /** It ends early where the records are large. */
-async function* pageAt(db: Queryable, space: string, start: number, end: number): AsyncGenerator<ExportEntry> {
+async function* pageAt(
+  db: Queryable,
+  space: string,
+  start: number,
+  end: number,
+): AsyncGenerator<ExportEntry> {
   const entries = await entriesIn(db, space, start, end, "with details");
   if (entries.length !== end - start) throw new Error("An event is missing from the log. Run ctxbus fsck.");
   const keys = entries.flatMap(({ key, event }) => (event.kind === "recorded" && key) || []);
-  const contexts = new Map((await contextsByKey(db, keys, bytesInPage)).map((context) => [context.key, context]));
+  const contexts = new Map(
+    (await contextsByKey(db, keys, bytesInPage)).map((context) => [context.key, context]),
+  );
   const mentions = await mentionsOf(db, keys);
 
   for (const { key, ...entry } of entries) {
     const line = { ...entry, leaf: leafMark(leafHashOf(entry.event)) };
     const context = contexts.get(key ?? -1);
     if (entry.event.kind !== "recorded") yield line;
-    else if (context) yield { ...line, ...(await contentOf(db, context)), mentions: mentions.get(context.key) };
+    else if (context)
+      yield { ...line, ...(await contentOf(db, context)), mentions: mentions.get(context.key) };
     else if (entry.index > start) return;
     else throw new Error("A context is missing. Run ctxbus fsck.");
   }
 }
 
-async function contentOf(db: Queryable, { key, id, record, mode, priority }: StoredContext): Promise<Partial<ExportEntry>> {
+async function contentOf(
+  db: Queryable,
+  { key, id, record, mode, priority }: StoredContext,
+): Promise<Partial<ExportEntry>> {
   if (!record) return { id, tombstone: { mode: mode ?? undefined, priority: priority ?? undefined } };
   const files: Record<string, string> = {};
   for (const { sha256 } of record.attachments ?? []) {

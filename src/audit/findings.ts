@@ -36,15 +36,20 @@ export interface Page {
 /** What an auditor looks for, among the contexts of one page. */
 export async function findingsOf(db: Queryable, page: Page): Promise<Finding[]> {
   const then = await reliedOnThen(db, page);
-  const known = new Set(then.map(({ kind, id, cause }) => `${kind.replace("relied", "rests")} ${id} ${cause}`));
-  const now = (await restsOnNow(db, page)).filter(({ kind, id, cause }) => !known.has(`${kind} ${id} ${cause}`));
+  const known = new Set(
+    then.map(({ kind, id, cause }) => `${kind.replace("relied", "rests")} ${id} ${cause}`),
+  );
+  const now = (await restsOnNow(db, page)).filter(
+    ({ kind, id, cause }) => !known.has(`${kind} ${id} ${cause}`),
+  );
   return [...then, ...page.contexts.flatMap((context) => handshakeFindings(context, page.events)), ...now];
 }
 
 function handshakeFindings({ key, id, record, state }: StoredContext, events: StoredEvent[]): Finding[] {
   const findings: Finding[] = [];
   const addressee = state.assignee ?? record?.to;
-  const asksForAnswer = record?.signal === "handoff" || state.assignee || (record?.to && (record.expect || !record.replyTo));
+  const asksForAnswer =
+    record?.signal === "handoff" || state.assignee || (record?.to && (record.expect || !record.replyTo));
   if (asksForAnswer && (state.handshake === "open" || state.handshake === "none")) {
     const message = `${id} was handed to ${addressee ?? "no one in particular"}, and never acknowledged.`;
     findings.push({ kind: "unacknowledged_handoff", id, message });
@@ -68,22 +73,36 @@ function reliances(links: StoredLink[]): StoredLink[] {
 /** Each decision is checked against what it points to. The root is checked against all that lies behind it too. */
 async function reliedOnThen(db: Queryable, { root, contexts, lineage }: Page): Promise<Finding[]> {
   const decisions = contexts.filter(({ key, record }) => record?.mode === "Commit" && key !== root.key);
-  const direct = reliances(await linksFrom(db, decisions.map(({ key }) => key)));
+  const direct = reliances(
+    await linksFrom(
+      db,
+      decisions.map(({ key }) => key),
+    ),
+  );
   const behindRoot = new Set([root.key]);
   for (const { source, target } of reliances(lineage.links).toReversed()) {
     if (behindRoot.has(source)) behindRoot.add(target);
   }
   // A decision that also rests on the successor knew that it was superseded.
-  const known = new Set(lineage.links.filter(({ source, rel }) => rel === "supersedes" && behindRoot.has(source)).map(({ target }) => target));
+  const known = new Set(
+    lineage.links
+      .filter(({ source, rel }) => rel === "supersedes" && behindRoot.has(source))
+      .map(({ target }) => target),
+  );
 
   const pairs = [
-    ...contexts.filter(({ key }) => key !== root.key && behindRoot.has(key)).map(({ key }) => ({ decision: root, key })),
+    ...contexts
+      .filter(({ key }) => key !== root.key && behindRoot.has(key))
+      .map(({ key }) => ({ decision: root, key })),
     ...decisions.flatMap((decision) =>
-      [...new Set(direct.filter(({ source }) => source === decision.key).map(({ target }) => target))].map((key) => ({ decision, key })),
+      [...new Set(direct.filter(({ source }) => source === decision.key).map(({ target }) => target))].map(
+        (key) => ({ decision, key }),
+      ),
     ),
   ];
   const moments = new Map<number, number>();
-  for (const { decision, key } of pairs) moments.set(key, Math.max(decision.recordedAt, moments.get(key) ?? 0));
+  for (const { decision, key } of pairs)
+    moments.set(key, Math.max(decision.recordedAt, moments.get(key) ?? 0));
   const histories = await historiesUntil(db, moments);
   const ids = new Map((await contextsByKey(db, [...moments.keys()])).map(({ key, id }) => [key, id]));
 
@@ -101,18 +120,37 @@ async function reliedOnThen(db: Queryable, { root, contexts, lineage }: Page): P
     const cause = ids.get(key);
     return (["superseded", "disputed", "stale"] as const)
       .filter((flaw) => flaws[flaw])
-      .map((flaw): Finding => ({ kind: `relied_on_${flaw}`, id, cause, message: `${id} relied on ${cause}, which was ${flaw} at the time.` }));
+      .map(
+        (flaw): Finding => ({
+          kind: `relied_on_${flaw}`,
+          id,
+          cause,
+          message: `${id} relied on ${cause}, which was ${flaw} at the time.`,
+        }),
+      );
   });
 }
 
 /** Follows each context that is now known to be wrong forward, to the active ones that rest on it. */
 async function restsOnNow(db: Queryable, { contexts, lineage, asOf }: Page): Promise<Finding[]> {
   const keys = lineage.steps.map(({ key }) => key);
-  const doubtful = await asTheyWere(db, await doubtfulAmong(db, keys, asOf === undefined ? undefined : new Date(asOf)), asOf);
-  const wrong = new Map(doubtful.filter(({ state }) => state.status === "superseded" || state.disputes > 0).map((one) => [one.key, one]));
+  const doubtful = await asTheyWere(
+    db,
+    await doubtfulAmong(db, keys, asOf === undefined ? undefined : new Date(asOf)),
+    asOf,
+  );
+  const wrong = new Map(
+    doubtful
+      .filter(({ state }) => state.status === "superseded" || state.disputes > 0)
+      .map((one) => [one.key, one]),
+  );
 
   // A correction clears what comes after it.
-  const corrections = new Set(lineage.links.filter(({ rel }) => rel === "supersedes").map(({ source, target }) => `${source} ${target}`));
+  const corrections = new Set(
+    lineage.links
+      .filter(({ rel }) => rel === "supersedes")
+      .map(({ source, target }) => `${source} ${target}`),
+  );
   const causes = new Map<number, StoredContext>();
   for (const { source, target } of reliances(lineage.links)) {
     const cause = wrong.get(target) ?? causes.get(target);
@@ -122,6 +160,13 @@ async function restsOnNow(db: Queryable, { contexts, lineage, asOf }: Page): Pro
     const cause = causes.get(key);
     if (!cause || state.status !== "active") return [];
     const flaw = cause.state.status === "superseded" ? "superseded" : "disputed";
-    return [{ kind: `rests_on_${flaw}`, id, cause: cause.id, message: `${id} rests on ${cause.id}, which is now ${flaw}.` }];
+    return [
+      {
+        kind: `rests_on_${flaw}`,
+        id,
+        cause: cause.id,
+        message: `${id} rests on ${cause.id}, which is now ${flaw}.`,
+      },
+    ];
   });
 }

@@ -46,7 +46,11 @@ export async function fsck(bus: Bus, space: string): Promise<Report> {
         const [histories, surroundings] = [await eventsOf(tx, keys), await surroundingsOf(tx, keys)];
         for (const context of contexts) {
           at("contexts", context.id);
-          checkContext(context, histories.get(context.key) ?? [], surroundings.get(context.key) as Surroundings);
+          checkContext(
+            context,
+            histories.get(context.key) ?? [],
+            surroundings.get(context.key) as Surroundings,
+          );
           after = context.id;
           report.contexts++;
         }
@@ -75,7 +79,9 @@ async function checkLog(bus: Bus, space: string, report: Report, at: Locate): Pr
     const entries = await entriesIn(db, space, start, end, "with details");
     const leaves = entries.map(({ event }) => leafHashOf(event));
     const tiles = tree.append(Math.min(start, sealed), leaves.slice(0, Math.max(0, sealed - start)));
-    const stored = new Map((await selectTiles(db, space, tiles)).map((tile) => [`${tile.level}/${tile.index}`, tile.hashes]));
+    const stored = new Map(
+      (await selectTiles(db, space, tiles)).map((tile) => [`${tile.level}/${tile.index}`, tile.hashes]),
+    );
 
     for (let index = start; index < end; index++) {
       at("events", `position ${index}`);
@@ -83,7 +89,10 @@ async function checkLog(bus: Bus, space: string, report: Report, at: Locate): Pr
       demand(entry?.index === index, `Event ${index} is missing from the log.`);
       const offset = (index % tileWidth) * 32;
       const leaf = stored.get(`0/${Math.floor(index / tileWidth)}`)?.subarray(offset, offset + 32);
-      demand(index >= sealed || leaf?.equals(leaves[index - start] as Buffer), `Event ${index} (${entry.event.kind}) is not the one that was sealed.`);
+      demand(
+        index >= sealed || leaf?.equals(leaves[index - start] as Buffer),
+        `Event ${index} (${entry.event.kind}) is not the one that was sealed.`,
+      );
       verifyDetails(entry);
       const mayLack = entry.key !== null || ["read", "arbitrated"].includes(entry.event.kind);
       demand(mayLack || !lacksDetails(entry), `The details of event ${index} are missing.`);
@@ -91,11 +100,17 @@ async function checkLog(bus: Bus, space: string, report: Report, at: Locate): Pr
     }
     for (const { level, index, hashes } of tiles) {
       at("tiles", `${level}/${index}`);
-      demand(stored.get(`${level}/${index}`)?.subarray(0, hashes.length).equals(hashes), "The tile does not follow from the events.");
+      demand(
+        stored.get(`${level}/${index}`)?.subarray(0, hashes.length).equals(hashes),
+        "The tile does not follow from the events.",
+      );
     }
   }
   at("ledgers", space);
-  demand(!signed || sameBytes(tree.hashOf([0, sealed]), signed.root), "The events do not give the root hash that the checkpoint signs.");
+  demand(
+    !signed || sameBytes(tree.hashOf([0, sealed]), signed.root),
+    "The events do not give the root hash that the checkpoint signs.",
+  );
   const stray = await strayEvent(db, space);
   at("events", `id ${stray}`);
   demand(stray === undefined, "The event has no place in the log.");
@@ -112,7 +127,8 @@ async function signedHead(bus: Bus, tx: Queryable, space: string): Promise<Check
 function checkContext(context: StoredContext, events: StoredEvent[], around: Surroundings): void {
   const { id, hash, record, state } = context;
   const [first] = events;
-  const same = (one: unknown[], other: unknown[]): boolean => isDeepStrictEqual(one.toSorted(), other.toSorted());
+  const same = (one: unknown[], other: unknown[]): boolean =>
+    isDeepStrictEqual(one.toSorted(), other.toSorted());
   verifyRecord(id, hash, record ?? undefined);
   demand(first?.kind === "recorded" && first.facts.halfLifeDays !== undefined, "No event recorded it.");
   demand(around.inOrder, "Its events are out of order.");
@@ -121,17 +137,31 @@ function checkContext(context: StoredContext, events: StoredEvent[], around: Sur
     first.recordedAt === context.recordedAt && first.actor === context.actor && saidAt === context.saidAt,
     "Its time or actor is not that of the event that recorded it.",
   );
-  demand(isDeepStrictEqual(stateAt(events), state), "Its status, handshake or reliability does not follow from its events.");
-  demand((record === null) === (state.status === "erased"), "It must lack its record if it was erased, and only then.");
+  demand(
+    isDeepStrictEqual(stateAt(events), state),
+    "Its status, handshake or reliability does not follow from its events.",
+  );
+  demand(
+    (record === null) === (state.status === "erased"),
+    "It must lack its record if it was erased, and only then.",
+  );
 
   const linkKinds = Object.values(eventOfLink);
-  const echoes = events.filter(({ kind }) => linkKinds.includes(kind)).map(({ kind, facts }) => `${kind} ${facts.source}`);
-  const incoming = around.incoming.filter((link) => !link.startsWith("mention")).map((link) => link.replace(/^\w+/, (rel) => eventOfLink[rel] ?? rel));
+  const echoes = events
+    .filter(({ kind }) => linkKinds.includes(kind))
+    .map(({ kind, facts }) => `${kind} ${facts.source}`);
+  const incoming = around.incoming
+    .filter((link) => !link.startsWith("mention"))
+    .map((link) => link.replace(/^\w+/, (rel) => eventOfLink[rel] ?? rel));
   demand(same(echoes, incoming), "The links to it are not those that its events show.");
-  demand(context.linked || around.links.length + around.incoming.length === 0, "It is marked as having no links.");
+  demand(
+    context.linked || around.links.length + around.incoming.length === 0,
+    "It is marked as having no links.",
+  );
   if (!record) return demand(around.files.length === 0, "It was erased, and still has attachments.");
 
-  const targets = (rel: string): string[] => around.links.filter((link) => link.rel === rel).map((link) => link.hash);
+  const targets = (rel: string): string[] =>
+    around.links.filter((link) => link.rel === rel).map((link) => link.hash);
   demand(
     same(targets("reply"), record.replyTo ? [record.replyTo] : []) &&
       same(targets("ref"), record.refs ?? []) &&
@@ -155,5 +185,8 @@ function checkContext(context: StoredContext, events: StoredEvent[], around: Sur
     ),
     "Its mode, priority, zone, sender or thread does not follow from its record.",
   );
-  demand(!events.some(({ details, hasCommitment, facts }) => hasCommitment && !details && !facts.source), "The details of one of its events are missing.");
+  demand(
+    !events.some(({ details, hasCommitment, facts }) => hasCommitment && !details && !facts.source),
+    "The details of one of its events are missing.",
+  );
 }

@@ -19,13 +19,21 @@ export async function lineageOf(
   { direction, depth, count, ...bounds }: Bounds & { direction: Direction; depth: number; count: number },
 ): Promise<Lineage> {
   const walk = async (way: Exclude<Direction, "both">): Promise<number[]> =>
-    direction === "both" || direction === way ? (await walkFrom(db, root, way, bounds, count + 1)).slice(1) : [];
+    direction === "both" || direction === way
+      ? (await walkFrom(db, root, way, bounds, count + 1)).slice(1)
+      : [];
   const [ancestors, descendants] = await Promise.all([walk("ancestors"), walk("descendants")]);
   const all = await linksFrom(db, [root, ...ancestors, ...descendants]);
 
   // A link always points to a lower key, so one pass in each direction gives every shortest distance.
-  const up = distances(root, all.toReversed().map(({ source, target }) => [source, target]));
-  const down = distances(root, all.map(({ source, target }) => [target, source]));
+  const up = distances(
+    root,
+    all.toReversed().map(({ source, target }) => [source, target]),
+  );
+  const down = distances(
+    root,
+    all.map(({ source, target }) => [target, source]),
+  );
   const found = [
     { key: root, depth: 0 },
     ...ancestors.map((key) => ({ key, depth: -(up.get(key) ?? Infinity) })),

@@ -15,14 +15,22 @@ import { scrub } from "./erase.js";
 
 type Inherited = Partial<Record<"mode" | "priority" | "zone", string | null>>;
 
-const linkOfEvent: Record<string, Relation> = { replied: "reply", referenced: "ref", superseded: "supersedes" };
+const linkOfEvent: Record<string, Relation> = {
+  replied: "reply",
+  referenced: "ref",
+  superseded: "supersedes",
+};
 
 /**
  * Writes the next entries of a verified export, and derives from them what the bus would have.
  */
 export async function replay(tx: Queryable, space: string, entries: ExportEntry[]): Promise<void> {
   await insertNew(tx, space, entries);
-  const hashes = entries.flatMap(({ event, mentions = [] }) => [event.context, event.facts.source, ...mentions]);
+  const hashes = entries.flatMap(({ event, mentions = [] }) => [
+    event.context,
+    event.facts.source,
+    ...mentions,
+  ]);
   const contexts = await byHash(tx, space, hashes);
   const contextOf = (hash: unknown): StoredContext => {
     const context = contexts.get(String(hash));
@@ -41,15 +49,20 @@ export async function replay(tx: Queryable, space: string, entries: ExportEntry[
     const { key } = context;
     const rel = linkOfEvent[kind];
     if (rel) links.push({ source: contextOf(facts.source).key, target: key, rel });
-    for (const target of entry.mentions ?? []) links.push({ source: key, target: contextOf(target).key, rel: "mention" });
-    const digests = context.record?.attachments?.flatMap(({ sha256 }) => (sha256 && entry.files?.[sha256] !== undefined ? sha256 : [])) ?? [];
+    for (const target of entry.mentions ?? [])
+      links.push({ source: key, target: contextOf(target).key, rel: "mention" });
+    const digests =
+      context.record?.attachments?.flatMap(({ sha256 }) =>
+        sha256 && entry.files?.[sha256] !== undefined ? sha256 : [],
+      ) ?? [];
     await insertAttachments(
       tx,
       key,
       digests.map((sha256) => ({ sha256, bytes: Buffer.from(entry.files?.[sha256] ?? "", "base64") })),
     );
     if (kind === "erased") erased.push({ ...context, linked: true });
-    if (kind !== "recorded") states.set(key, applyEvent(states.get(key) ?? context.state, happeningOf(entry)));
+    if (kind !== "recorded")
+      states.set(key, applyEvent(states.get(key) ?? context.state, happeningOf(entry)));
   }
   await insertRestoredEvents(
     tx,

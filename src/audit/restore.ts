@@ -20,7 +20,9 @@ import { jsonLinesOf, onLine } from "../text/json-lines.js";
 import { assertStorable } from "../text/storable.js";
 import { replay } from "./replay.js";
 
-const Submission = z.looseObject({ message: z.unknown().optional() }).transform((held) => ({ ...held, message: held.message }));
+const Submission = z
+  .looseObject({ message: z.unknown().optional() })
+  .transform((held) => ({ ...held, message: held.message }));
 const ExportedHold = z.object({
   id: z.string().regex(/^hold_[0-9a-f]{16}$/),
   state: HoldState,
@@ -42,7 +44,11 @@ const entriesInBatch = 1000;
 const textInBatch = 8 * 1024 * 1024;
 
 /** Verifies a whole export, and then writes what the space lacks of it, all or nothing. Returns how many events. */
-export async function restore(call: Call, path: string, key: string): Promise<{ added: number; size: number; root: string }> {
+export async function restore(
+  call: Call,
+  path: string,
+  key: string,
+): Promise<{ added: number; size: number; root: string }> {
   const { bus, space } = call;
   const size = await advanceLog(bus.db, space);
   const here = size > 0 ? parseCheckpoint((await sealedNow(bus, space)).checkpoint) : undefined;
@@ -52,8 +58,12 @@ export async function restore(call: Call, path: string, key: string): Promise<{ 
   if (here && !continues) {
     const isOlder = here.origin === checkpoint.origin && checkpoint.size < here.size;
     const tree = isOlder ? await treeFor(bus.db, space, [[0, checkpoint.size]]) : undefined;
-    if (tree && sameBytes(tree.hashOf([0, checkpoint.size]), checkpoint.root)) return { ...outcome, added: 0 };
-    throw new BusError("conflict", `The space "${space}" has a history that this export does not continue. Restore into an empty space.`);
+    if (tree && sameBytes(tree.hashOf([0, checkpoint.size]), checkpoint.root))
+      return { ...outcome, added: 0 };
+    throw new BusError(
+      "conflict",
+      `The space "${space}" has a history that this export does not continue. Restore into an empty space.`,
+    );
   }
   const start = here?.size ?? 0;
   if (here && start === checkpoint.size) return { ...outcome, added: 0 };
@@ -71,7 +81,8 @@ export async function restore(call: Call, path: string, key: string): Promise<{ 
 
     let sealed = await sealBatch(tx, space, signer);
     while (sealed.size < checkpoint.size) sealed = await sealBatch(tx, space, signer);
-    if (!sameBytes(parseCheckpoint(sealed.checkpoint).root, checkpoint.root)) throw new Error("A restore gave another root hash.");
+    if (!sameBytes(parseCheckpoint(sealed.checkpoint).root, checkpoint.root))
+      throw new Error("A restore gave another root hash.");
     const keys = [...sealed.earlierKeys, ...trailer.earlierKeys, trailer.verifierKey];
     await saveLedger(tx, space, {
       ...sealed,
@@ -95,7 +106,8 @@ async function verified(
     try {
       assertStorable(value);
       verifier.add(value);
-      if (isHold(value) && !ExportedHold.safeParse(value.hold).success) throw new Error("This is not a hold.");
+      if (isHold(value) && !ExportedHold.safeParse(value.hold).success)
+        throw new Error("This is not a hold.");
     } catch (error) {
       throw onLine(number, error);
     }

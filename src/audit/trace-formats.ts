@@ -14,7 +14,9 @@ export function traceAsTree(trace: Trace): string {
 
   function branches(id: string, way: keyof typeof verbs, indent: string): string[] {
     const [near, far] = way === "ancestors" ? (["from", "to"] as const) : (["to", "from"] as const);
-    const edges = trace.edges.filter((edge) => edge[near] === id && (nodes.get(edge[far])?.depth ?? 0) * (way === "ancestors" ? -1 : 1) > 0);
+    const edges = trace.edges.filter(
+      (edge) => edge[near] === id && (nodes.get(edge[far])?.depth ?? 0) * (way === "ancestors" ? -1 : 1) > 0,
+    );
     return edges.flatMap((edge, place) => {
       const other = edge[far];
       const isLast = place === edges.length - 1;
@@ -32,7 +34,10 @@ export function traceAsTree(trace: Trace): string {
     titled("What led to it", branches(trace.root, "ancestors", "")),
     titled("What came of it", branches(trace.root, "descendants", "")),
     titled("Further out", trace.nodes.filter(({ id }) => !shown.has(id)).map(labelOf)),
-    titled("Findings", trace.findings.map(({ message }) => `! ${message}`)),
+    titled(
+      "Findings",
+      trace.findings.map(({ message }) => `! ${message}`),
+    ),
     titled("Timeline", trace.events.map(eventLine)),
     trace.cursor ? [`There is more after the cursor ${trace.cursor}.`] : [],
   ];
@@ -44,7 +49,12 @@ function titled(title: string, lines: string[]): string[] {
 }
 
 function labelOf({ id, title, from, mode, status, reliability }: TraceNode): string {
-  const facts = [mode, from, status === "active" ? reliability.band : status, reliability.disputed && "disputed"];
+  const facts = [
+    mode,
+    from,
+    status === "active" ? reliability.band : status,
+    reliability.disputed && "disputed",
+  ];
   return `${id} ${title} (${facts.filter(Boolean).join(", ")})`;
 }
 
@@ -57,12 +67,19 @@ export function eventLine({ recordedAt, kind, id, actor, facts, details }: Event
 
 export function traceAsMermaid({ root, nodes, edges, findings }: Trace): string {
   // Only letters and digits are written as they are, so no text can end a label or start a directive.
-  const label = (text: string): string => text.replace(/[^\p{L}\p{N} ,.]/gu, (mark) => `#${mark.codePointAt(0)};`);
+  const label = (text: string): string =>
+    text.replace(/[^\p{L}\p{N} ,.]/gu, (mark) => `#${mark.codePointAt(0)};`);
   const flagged = [...new Set(findings.map(({ id }) => id))];
   return [
     "flowchart LR",
-    ...nodes.map(({ id, title, from }) => `  ${id}["${label(title)}<br/>${[id, from && label(from)].filter(Boolean).join(", ")}"]`),
-    ...edges.map(({ from, to, rel }) => `  ${to} ${rel === "supersedes" ? "-.->" : "-->"}|${verbs.descendants[rel]}| ${from}`),
+    ...nodes.map(
+      ({ id, title, from }) =>
+        `  ${id}["${label(title)}<br/>${[id, from && label(from)].filter(Boolean).join(", ")}"]`,
+    ),
+    ...edges.map(
+      ({ from, to, rel }) =>
+        `  ${to} ${rel === "supersedes" ? "-.->" : "-->"}|${verbs.descendants[rel]}| ${from}`,
+    ),
     `  style ${root} stroke-width:3px`,
     ...flagged.map((id) => `  style ${id} stroke:#d33`),
     "",
@@ -78,9 +95,33 @@ export function traceAsCsv({ nodes, edges, events, findings }: Trace): string {
     const links = edges.filter(({ from }) => first && from === id).map(({ rel, to }) => `${rel} ${to}`);
     const found = findings.filter((finding) => first && finding.id === id).map(({ message }) => message);
     const agent = first ? node?.from : details?.agent;
-    return [recordedAt, kind, id, actor, agent, node?.mode, node?.title, node?.status, details?.reason, links.join("; "), found.join(" ")];
+    return [
+      recordedAt,
+      kind,
+      id,
+      actor,
+      agent,
+      node?.mode,
+      node?.title,
+      node?.status,
+      details?.reason,
+      links.join("; "),
+      found.join(" "),
+    ];
   });
-  const heading = ["time", "event", "id", "actor", "agent", "mode", "title", "status", "reason", "links", "findings"];
+  const heading = [
+    "time",
+    "event",
+    "id",
+    "actor",
+    "agent",
+    "mode",
+    "title",
+    "status",
+    "reason",
+    "links",
+    "findings",
+  ];
   // The byte order mark tells Excel that this is UTF-8.
   return `\ufeff${[heading, ...rows].map((row) => row.map(cellOf).join(",")).join("\r\n")}\r\n`;
 }

@@ -26,8 +26,12 @@ export type TraceNode = z.infer<typeof TraceNode>;
 export const Trace = z.object({
   root: z.string(),
   nodes: z.array(TraceNode).describe("Nearest first."),
-  edges: z.array(z.object({ from: z.string(), to: z.string(), rel: Relation })).describe("From the later to the earlier."),
-  events: z.array(EventView).describe("In order of time. Replies and references are edges, and are not repeated here."),
+  edges: z
+    .array(z.object({ from: z.string(), to: z.string(), rel: Relation }))
+    .describe("From the later to the earlier."),
+  events: z
+    .array(EventView)
+    .describe("In order of time. Replies and references are edges, and are not repeated here."),
   findings: z.array(Finding),
   cursor: z.string().optional().describe("Present if there is another page."),
 });
@@ -41,11 +45,16 @@ export interface TraceQuery {
   asOf?: number;
 }
 
-export async function traceOf(bus: Bus, root: StoredContext, query: TraceQuery): Promise<{ trace: Trace; keys: number[] }> {
+export async function traceOf(
+  bus: Bus,
+  root: StoredContext,
+  query: TraceQuery,
+): Promise<{ trace: Trace; keys: number[] }> {
   const { db } = bus;
   const { asOf, direction, depth = Infinity } = query;
   const until = asOf === undefined ? undefined : new Date(asOf);
-  const [offset, lastKey] = query.cursor === undefined ? [0, await lastContextKey(db)] : placeOf(query.cursor);
+  const [offset, lastKey] =
+    query.cursor === undefined ? [0, await lastContextKey(db)] : placeOf(query.cursor);
   const count = offset + query.limit;
   const lineage = await lineageOf(db, root.key, { direction, depth, count, lastKey, asOf: until });
 
@@ -69,7 +78,11 @@ export async function traceOf(bus: Bus, root: StoredContext, query: TraceQuery):
       handshake: context.state.handshake,
       reliability: reliabilityAt(context.state, asOf ?? bus.clock.now()),
     })),
-    edges: links.map(({ source, target, rel }) => ({ from: ids.get(source) ?? "", to: ids.get(target) ?? "", rel })),
+    edges: links.map(({ source, target, rel }) => ({
+      from: ids.get(source) ?? "",
+      to: ids.get(target) ?? "",
+      rel,
+    })),
     events: events.map((event) => eventViewOf(event, ids.get(event.context ?? -1))),
     findings: await findingsOf(db, { root, contexts, events, lineage, asOf }),
     cursor: lineage.hasMore ? `${count}.${lastKey}` : undefined,

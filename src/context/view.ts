@@ -26,7 +26,10 @@ export const ContextView = z.object({
   recordedAt: z.string(),
   saidAt: z.string().describe("The record's `at`, or `recordedAt` if that is absent or later."),
   actor: z.string().describe("The authenticated caller who first sent it."),
-  origin: z.string().optional().describe("The peer that it came from. Its first event holds that peer's proof."),
+  origin: z
+    .string()
+    .optional()
+    .describe("The peer that it came from. Its first event holds that peer's proof."),
   thread: z.string().optional().describe("Of its first arrival."),
   effective: z
     .object({ mode: z.string().optional(), priority: z.string().optional(), zone: z.string().optional() })

@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
-import { createPostgresBackend, Queue, withBackend, Worker, type WorkerOptions } from "bullmq";
+import { createPostgresBackend, Queue, Worker, type WorkerOptions, withBackend } from "bullmq";
 import { Redis } from "ioredis";
 import type { Bus } from "../bus.js";
 import { messageOf, SetupError } from "../errors.js";
@@ -100,7 +100,12 @@ async function onRedis({ db }: Bus, url: string): Promise<Backend> {
 
 async function onPostgres({ config }: Bus): Promise<Backend> {
   const classes = withBackend(createPostgresBackend);
-  const connection = { ...serverOptions(config.directUrl ?? config.databaseUrl ?? "", config), schema: "ctxbus_jobs", max: 2, migrate: true };
+  const connection = {
+    ...serverOptions(config.directUrl ?? config.databaseUrl ?? "", config),
+    schema: "ctxbus_jobs",
+    max: 2,
+    migrate: true,
+  };
   const queue = new classes.Queue("jobs", { connection });
   queue.on("error", () => {});
   await queue.waitUntilReady().catch(async (error: unknown) => {
@@ -110,7 +115,8 @@ async function onPostgres({ config }: Bus): Promise<Backend> {
   return {
     description: "BullMQ on Postgres",
     queue: queue as unknown as Backend["queue"],
-    work: (processor, tuning) => new classes.Worker("jobs", processor, { ...tuning, connection }) as unknown as Worker,
+    work: (processor, tuning) =>
+      new classes.Worker("jobs", processor, { ...tuning, connection }) as unknown as Worker,
     disconnect() {},
   };
 }

@@ -32,7 +32,10 @@ export function followingJob(name: string, batch: (bus: Bus, space: string) => P
       for (const { space, size, position } of await spacesAheadOf(bus.db, name)) {
         // One space's trouble must not hold up the others.
         const reached = await batch(bus, space).catch((error: unknown) => void failures.push(error));
-        more ||= reached !== undefined && reached > position && (reached < size || size - position >= worthAnotherBatch);
+        more ||=
+          reached !== undefined &&
+          reached > position &&
+          (reached < size || size - position >= worthAnotherBatch);
       }
       if (failures.length > 0 && !more) throw failures[0];
       return more;

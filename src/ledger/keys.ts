@@ -24,7 +24,8 @@ export async function loadKeys(bus: Bus): Promise<void> {
     if (!signer || !secrets || (known.fingerprint ?? secrets.fingerprint) !== secrets.fingerprint) {
       throw mismatch(path, file);
     }
-    if (!known.publicKey) await updateBusKey(tx, { publicKey: signer.publicKey, fingerprint: secrets.fingerprint });
+    if (!known.publicKey)
+      await updateBusKey(tx, { publicKey: signer.publicKey, fingerprint: secrets.fingerprint });
     Object.assign(held(bus), { signer, secrets });
   });
 }
@@ -36,7 +37,11 @@ export function secretsFor(bus: Bus): Secrets {
 }
 
 /** The key in force until the transaction ends. After a rotation elsewhere, it is read from the file again. */
-export async function signerFor(bus: Bus, tx: Queryable, lock: "share" | "update" = "share"): Promise<Signer> {
+export async function signerFor(
+  bus: Bus,
+  tx: Queryable,
+  lock: "share" | "update" = "share",
+): Promise<Signer> {
   const { publicKey } = await lockBusKey(tx, lock);
   const keys = held(bus);
   if (keys.signer?.publicKey === publicKey) return keys.signer;
@@ -48,7 +53,9 @@ export async function signerFor(bus: Bus, tx: Queryable, lock: "share" | "update
 }
 
 function signerIn(file: KeyFile | undefined, publicKey: string | null): Signer | undefined {
-  return file?.signing.map(signerOfSeed).find((signer) => publicKey === null || signer.publicKey === publicKey);
+  return file?.signing
+    .map(signerOfSeed)
+    .find((signer) => publicKey === null || signer.publicKey === publicKey);
 }
 
 function mismatch(path: string, file: KeyFile | undefined): SetupError {

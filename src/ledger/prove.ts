@@ -23,7 +23,9 @@ export async function prove(bus: Bus, space: string, keys: number[], since?: num
     sealed = await sealedNow(bus, space);
   }
   const whole: Range = [0, sealed.size];
-  const placed = entries.filter(({ index }) => index >= 0).map((entry) => ({ ...entry, ranges: inclusionRanges(entry.index, whole) }));
+  const placed = entries
+    .filter(({ index }) => index >= 0)
+    .map((entry) => ({ ...entry, ranges: inclusionRanges(entry.index, whole) }));
   const tree = await treeFor(
     bus.db,
     space,
@@ -31,11 +33,13 @@ export async function prove(bus: Bus, space: string, keys: number[], since?: num
   );
 
   const proven = new Map(keys.map((key): [number | null, ProvenEntry[]] => [key, []]));
-  for (const { key, ranges, ...entry } of placed) proven.get(key)?.push({ ...entry, proof: proofOf(tree, ranges) });
+  for (const { key, ranges, ...entry } of placed)
+    proven.get(key)?.push({ ...entry, proof: proofOf(tree, ranges) });
   return {
     contexts: contexts.map(({ key, id, hash, record }) => {
       const [first, ...later] = proven.get(key) ?? [];
-      if (!first) throw new BusError("verification_failed", `The ledger has no event of ${id}. Run ctxbus fsck.`);
+      if (!first)
+        throw new BusError("verification_failed", `The ledger has no event of ${id}. Run ctxbus fsck.`);
       return { id, hash, record: record ?? undefined, ...first, later: later.length > 0 ? later : undefined };
     }),
     checkpoint: sealed.checkpoint,
@@ -44,7 +48,13 @@ export async function prove(bus: Bus, space: string, keys: number[], since?: num
   };
 }
 
-export async function proveConsistency(bus: Bus, space: string, sealed: Sealed, from: number, to: number = sealed.size): Promise<Consistency> {
+export async function proveConsistency(
+  bus: Bus,
+  space: string,
+  sealed: Sealed,
+  from: number,
+  to: number = sealed.size,
+): Promise<Consistency> {
   if (Math.max(from, to) > sealed.size) {
     const message = `The log has ${sealed.size} events, and so no checkpoint of size ${Math.max(from, to)}. If it ever had, history was cut.`;
     throw new BusError("conflict", message, { size: sealed.size });

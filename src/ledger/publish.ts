@@ -8,7 +8,8 @@ import { parseNote } from "./verify/note.js";
 export const publishCheckpoints: Job = {
   name: "publish",
   everyMs: 10_000,
-  isDue: async ({ config, db }) => config.checkpointBucket !== undefined && (await unpublishedCheckpoints(db)).length > 0,
+  isDue: async ({ config, db }) =>
+    config.checkpointBucket !== undefined && (await unpublishedCheckpoints(db)).length > 0,
   async run(bus) {
     const { checkpointBucket } = bus.config;
     if (checkpointBucket === undefined) return false;

@@ -35,7 +35,12 @@ export async function rotateKey({ bus, caller }: Call): Promise<number> {
         earlierKeys: [...ledger.earlierKeys, ledger.verifierKey],
         rotations: [...ledger.rotations, rotation],
       });
-      const event = { kind: "rotated", recordedAt: bus.clock.now(), actor: caller.actor, facts: { rotation } };
+      const event = {
+        kind: "rotated",
+        recordedAt: bus.clock.now(),
+        actor: caller.actor,
+        facts: { rotation },
+      };
       await appendSpaceEvent(tx, name, event);
     }
     await updateBusKey(tx, { publicKey: next.publicKey, fingerprint: secretsFor(bus).fingerprint });

@@ -43,9 +43,15 @@ export async function sealBatch(tx: Queryable, space: string, signer: Signer): P
   const tree = await treeFor(tx, space, [[0, start]]);
   const entries = await entriesIn(tx, space, start, end, "leaves");
   // Otherwise whoever can write to the database could have a rewritten tree signed.
-  const continues = start === 0 ? !ledger || parseCheckpoint(ledger.checkpoint).size === 0 : signHead(signer, origin, tree, start) === ledger?.checkpoint;
+  const continues =
+    start === 0
+      ? !ledger || parseCheckpoint(ledger.checkpoint).size === 0
+      : signHead(signer, origin, tree, start) === ledger?.checkpoint;
   if (!continues || entries.length !== end - start) {
-    throw new BusError("verification_failed", `The ledger of "${space}" was altered, and is not sealed further. Run ctxbus fsck.`);
+    throw new BusError(
+      "verification_failed",
+      `The ledger of "${space}" was altered, and is not sealed further. Run ctxbus fsck.`,
+    );
   }
 
   const leaves = entries.map(({ event }) => leafHashOf(event));
@@ -74,4 +80,7 @@ export async function sealedNow(bus: Bus, space: string): Promise<Sealed> {
   return sealed;
 }
 
-export const sealLogs: Job = followingJob(sealFollower, async (bus, space) => (await sealNext(bus, space)).size);
+export const sealLogs: Job = followingJob(
+  sealFollower,
+  async (bus, space) => (await sealNext(bus, space)).size,
+);

@@ -41,11 +41,16 @@ export class Tree {
   hashOf(range: Range): Buffer {
     const parts = wholeSubtrees(range).map((subtree) => {
       const { level, index, first, count } = placeOf(subtree);
-      const hashes = this.#tiles.get(`${level}/${index}`)?.subarray(first * hashLength, (first + count) * hashLength);
-      if (hashes?.length !== count * hashLength) throw new Error(`The tile ${level}/${index} is missing or short.`);
+      const hashes = this.#tiles
+        .get(`${level}/${index}`)
+        ?.subarray(first * hashLength, (first + count) * hashLength);
+      if (hashes?.length !== count * hashLength)
+        throw new Error(`The tile ${level}/${index} is missing or short.`);
       return rootOf(hashes);
     });
-    return parts.length === 0 ? hash("sha256", "", "buffer") : parts.reduceRight((right, left) => parentOf(left, right));
+    return parts.length === 0
+      ? hash("sha256", "", "buffer")
+      : parts.reduceRight((right, left) => parentOf(left, right));
   }
 
   /** Adds leaves to a tree of `size`, and returns the tiles that changed. Whole tiles are then forgotten. */
@@ -57,7 +62,8 @@ export class Tree {
         const index = Math.floor((count + taken) / tileWidth);
         const kept = (count + taken) % tileWidth;
         const more = added.slice(taken, taken + tileWidth - kept);
-        const before = this.#tiles.get(`${level}/${index}`)?.subarray(0, kept * hashLength) ?? Buffer.alloc(0);
+        const before =
+          this.#tiles.get(`${level}/${index}`)?.subarray(0, kept * hashLength) ?? Buffer.alloc(0);
         const hashes = Buffer.concat([before, ...more]);
         changed.push({ level, index, hashes });
         if (kept + more.length < tileWidth) this.#tiles.set(`${level}/${index}`, hashes);

@@ -76,7 +76,9 @@ export async function recordArrival(tx: Queryable, call: Call, arrival: Arrival)
     if (!known) continue;
     const { id, state } = known;
     if (state.status === "erased") {
-      throw new BusError("erased", `This message was recorded as ${id}, and erased. ${howToSayItAnew}`, { id });
+      throw new BusError("erased", `This message was recorded as ${id}, and erased. ${howToSayItAnew}`, {
+        id,
+      });
     }
     if (!(await eventOfRetry(tx, known.key, event.retryKey))) {
       const facts = { saidAt: event.facts.saidAt, reanchors: record.at === undefined };
@@ -102,7 +104,11 @@ async function lockTargets(tx: Queryable, targets: Target[]): Promise<Target[]> 
   return targets.map(({ rel, context }) => ({ rel, context: locked.get(context.key) ?? context }));
 }
 
-function newContext(call: Call, { record, delivery, settings, abroad }: Arrival, targets: Target[]): NewContext {
+function newContext(
+  call: Call,
+  { record, delivery, settings, abroad }: Arrival,
+  targets: Target[],
+): NewContext {
   const canonical = canonicalJson(record);
   const hash = sha256Hex(canonical);
   const parent = targets.find(({ rel }) => rel === "reply")?.context;
@@ -140,7 +146,8 @@ function linkEvents(source: NewContext, targets: Target[]): Entry[] {
   const saidAt = source.event.facts.saidAt ?? new Date(source.event.recordedAt).toISOString();
   return targets.flatMap(({ rel, context }) => {
     if (rel === "mention") return [];
-    const lifts = rel !== "supersedes" && source.sender && !sameAgent(source.sender, context.sender ?? undefined);
+    const lifts =
+      rel !== "supersedes" && source.sender && !sameAgent(source.sender, context.sender ?? undefined);
     return [{ context, event: causedBy(source, eventOnTarget[rel], lifts ? { liftsTo: saidAt } : {}) }];
   });
 }

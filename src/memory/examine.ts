@@ -83,7 +83,12 @@ export async function examine(
 }
 
 function withInherited({ mode, priority, zone }: StoredContext, record: ContextRecord): ContextRecord {
-  return { ...record, mode: mode ?? undefined, priority: priority ?? undefined, targetZone: zone ?? undefined };
+  return {
+    ...record,
+    mode: mode ?? undefined,
+    priority: priority ?? undefined,
+    targetZone: zone ?? undefined,
+  };
 }
 
 /** Two spellings may name one context. The record says which links there are; a mention adds none to those. */

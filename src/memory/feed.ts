@@ -12,8 +12,13 @@ import { advanceLog, type LogEntry, readLog } from "../store/log.js";
 import { viewsOf } from "./views.js";
 
 export const FeedPage = z.object({
-  changes: z.array(EventView.extend({ cursor: z.number().describe("Pass it as `after` to go on from here.") })),
-  contexts: z.array(ContextView).optional().describe("With `expand`: the contexts that changed, as they are now."),
+  changes: z.array(
+    EventView.extend({ cursor: z.number().describe("Pass it as `after` to go on from here.") }),
+  ),
+  contexts: z
+    .array(ContextView)
+    .optional()
+    .describe("With `expand`: the contexts that changed, as they are now."),
   cursor: z.number().describe("Where the next page starts."),
   size: z.number().describe("How many events the space has."),
 });
@@ -36,7 +41,10 @@ const scannedInPage = 2000;
 const textInPage = 16 * 1024 * 1024;
 
 /** One page of a space's events, in the order of its log. A filtered page may be empty, and still move on. */
-export async function readFeed({ bus, space }: Pick<Call, "bus" | "space">, query: FeedQuery): Promise<FeedPage> {
+export async function readFeed(
+  { bus, space }: Pick<Call, "bus" | "space">,
+  query: FeedQuery,
+): Promise<FeedPage> {
   const size = await advanceLog(bus.db, space);
   const start = query.after === "now" ? size : query.after;
   if (start > size) {
@@ -103,7 +111,11 @@ export async function nextCommit({ signals }: Bus, end: AbortSignal): Promise<vo
   end.removeEventListener("abort", stop);
 }
 
-function matches({ mode, from, to, zone, thread }: FeedQuery, entry: LogEntry, context: StoredContext): boolean {
+function matches(
+  { mode, from, to, zone, thread }: FeedQuery,
+  entry: LogEntry,
+  context: StoredContext,
+): boolean {
   return (
     (mode === undefined || mode.toLowerCase() === context.mode?.toLowerCase()) &&
     (from === undefined || sameAgent(from, context.sender ?? undefined)) &&

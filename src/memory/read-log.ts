@@ -48,10 +48,22 @@ const logOf = perBus((bus) => {
 });
 
 /** Notes what a caller was shown, if the space keeps a read log. The write follows the answer. */
-export async function logRead(call: Call, operation: string, contexts: string[], query?: string): Promise<void> {
+export async function logRead(
+  call: Call,
+  operation: string,
+  contexts: string[],
+  query?: string,
+): Promise<void> {
   if (!(await settingsOf(call)).readLog) return;
   const { bus, space, caller } = call;
-  await logOf(bus).add({ space, recordedAt: bus.clock.now(), actor: caller.actor, operation, contexts, query });
+  await logOf(bus).add({
+    space,
+    recordedAt: bus.clock.now(),
+    actor: caller.actor,
+    operation,
+    contexts,
+    query,
+  });
 }
 
 export function flushReads({ bus }: Call): Promise<void> {

@@ -49,11 +49,18 @@ export async function warningOf(call: Call, { faults, envelope }: Refusal, hold?
   const query = [envelope.context, envelope.body?.slice(0, 500).toWellFormed()].filter(Boolean).join(" ");
   const found = query && hasScope(call.caller, "read") ? await search(call, { query, limit: 3 }) : [];
   const related = found.map(({ id, record }) => ({ id, title: titleOf(record) }));
-  return new BusError("intersect_warning", writeWarning(faults, { hold, related }), { faults, hold, related });
+  return new BusError("intersect_warning", writeWarning(faults, { hold, related }), {
+    faults,
+    hold,
+    related,
+  });
 }
 
 /** An operation's input is the envelope itself. `text` is the name that many clients give to `message`. */
-export function submissionOf({ text, ...input }: Record<string, unknown>, { tags, thread }: Call): Submission {
+export function submissionOf(
+  { text, ...input }: Record<string, unknown>,
+  { tags, thread }: Call,
+): Submission {
   if (text !== undefined) input[input.message === undefined ? "message" : "text"] = text;
   const isAlone = input.message !== undefined && Object.keys(input).length === 1;
   return { message: isAlone ? input.message : input, tags, thread };

@@ -2,7 +2,10 @@ import { z } from "zod";
 
 /** Described here, and checked by the ATP reader: what that cannot map becomes a hold, and is not refused. */
 function field(description: string, schema: object = { type: "string" }): z.ZodOptional<z.ZodUnknown> {
-  return z.unknown().meta({ ...schema, description }).optional();
+  return z
+    .unknown()
+    .meta({ ...schema, description })
+    .optional();
 }
 
 const references = { type: "array", items: { type: "string" } };

@@ -23,9 +23,9 @@ export async function invoke(operation: Operation, input: unknown, call: Call): 
 }
 
 /** What the caller is told about any error. One that is no refusal is logged, and its text stays private. */
-export function publicError(bus: Bus, error: unknown): BusError {
+export function publicError(bus: Bus, error: unknown, requestId?: string): BusError {
   if (error instanceof BusError) return error;
-  bus.log.error({ err: error }, "A request failed");
+  bus.log.error({ err: error, requestId }, "A request failed");
   return new BusError("internal", "The bus failed to handle this request. Its log has the cause.");
 }
 

@@ -30,8 +30,10 @@ export function valueOfText(schema: JsonSchema, text: string | string[]): unknow
   const types = [schema, ...(schema.anyOf ?? [])].map(({ type }) => type);
   if (types.includes("array")) return [text].flat().flatMap((list) => list.split(",").filter(Boolean));
   if (Array.isArray(text)) return text;
-  if (types.includes("boolean")) return { true: true, 1: true, "": true, false: false, 0: false }[text] ?? text;
-  if ((types.includes("integer") || types.includes("number")) && /^-?\d*\.?\d+$/.test(text)) return Number(text);
+  if (types.includes("boolean"))
+    return { true: true, 1: true, "": true, false: false, 0: false }[text] ?? text;
+  if ((types.includes("integer") || types.includes("number")) && /^-?\d*\.?\d+$/.test(text))
+    return Number(text);
   if (!types.includes("object") || !text.trimStart().startsWith("{")) return text;
   try {
     return JSON.parse(text);

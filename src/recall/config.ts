@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { Switch } from "../config-fields.js";
 
 export const recallConfig = {
   model: z
@@ -13,6 +14,9 @@ export const recallConfig = {
     .optional()
     .describe("Where fetched models are kept (the user's cache folder)"),
   modelThreads: z.coerce.number().int().min(1).max(64).optional().describe("Threads for the model"),
+  wasm: Switch.default(false).describe(
+    "Run the model on WebAssembly even where the native runtime is installed",
+  ),
   queryPrefix: z.string().optional().describe("Put before each query, for a model that expects it"),
   passagePrefix: z.string().optional().describe("Put before each stored text, for a model that expects it"),
   embeddingsUrl: z
@@ -34,5 +38,3 @@ export const recallConfig = {
     .optional()
     .describe("An ONNX cross-encoder for `rerank`: a name or a folder"),
 };
-
-export type RecallConfig = z.infer<z.ZodObject<typeof recallConfig>>;

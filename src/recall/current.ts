@@ -27,7 +27,9 @@ export async function matchesOf({ db }: Bus, ranked: Ranked[], asOf: number | un
 
 /** Puts the current successors of a superseded match in its place. If the filter bars them all, it stays. */
 export async function madeCurrent(bus: Bus, filter: Filter, matches: Match[]): Promise<Match[]> {
-  const outdated = matches.filter(({ context }) => context.state.status === "superseded").map(({ key }) => key);
+  const outdated = matches
+    .filter(({ context }) => context.state.status === "superseded")
+    .map(({ key }) => key);
   if (outdated.length === 0) return matches;
   const links = await currentSuccessors(bus.db, outdated, filter.asOf);
   const allowed = await passing(
@@ -36,7 +38,9 @@ export async function madeCurrent(bus: Bus, filter: Filter, matches: Match[]): P
     links.map(({ successor }) => successor),
   );
   const unranked = [...allowed].map((key) => ({ key, score: 0, why: {} }));
-  const successors = new Map((await matchesOf(bus, unranked, filter.asOf)).map(({ key, context }) => [key, context]));
+  const successors = new Map(
+    (await matchesOf(bus, unranked, filter.asOf)).map(({ key, context }) => [key, context]),
+  );
 
   return matches.flatMap((match) => {
     const own = links.flatMap(({ of, successor }) => (of === match.key && successors.get(successor)) || []);
@@ -58,7 +62,11 @@ export function distinct(matches: Match[]): Match[] {
   const best = new Map<number, Match>();
   for (const match of matches.toSorted((one, other) => other.score - one.score)) {
     const first = best.get(match.key) ?? match;
-    best.set(match.key, { ...first, replaces: joined(first.replaces, match.replaces), rivals: joined(first.rivals, match.rivals) });
+    best.set(match.key, {
+      ...first,
+      replaces: joined(first.replaces, match.replaces),
+      rivals: joined(first.rivals, match.rivals),
+    });
   }
   return [...best.values()];
 }

@@ -45,10 +45,16 @@ export function nameWords(text: string): string[] {
 /** A zone, and each zone above it. */
 export function zoneFacets(zone: string): string[] {
   const segments = zonePath(zone).split("/", deepestZone);
-  return [...segments.keys(), segments.length].map((depth) => facets.zone(segments.slice(0, depth).join("/")));
+  return [...segments.keys(), segments.length].map((depth) =>
+    facets.zone(segments.slice(0, depth).join("/")),
+  );
 }
 
-export async function documentOf(space: string, arrival: LoggedArrival, record: ContextRecord): Promise<Document> {
+export async function documentOf(
+  space: string,
+  arrival: LoggedArrival,
+  record: ContextRecord,
+): Promise<Document> {
   const counts = new Map<number, number>();
   let length = 0;
   function count(text: string, weight: number): void {
@@ -58,7 +64,10 @@ export async function documentOf(space: string, arrival: LoggedArrival, record: 
       if (!term.weak) length += weight;
     }
   }
-  for (const [text = "", weight] of [[record.context, headlineWeight], [detailsOf(record), 1]] as const) {
+  for (const [text = "", weight] of [
+    [record.context, headlineWeight],
+    [detailsOf(record), 1],
+  ] as const) {
     for (const part of text.match(piece) ?? []) {
       count(part, weight);
       if (part.length < text.length) await setImmediate();
@@ -72,13 +81,19 @@ export async function documentOf(space: string, arrival: LoggedArrival, record: 
   for (const name of names) counts.set(termHash(space, name), 1);
 
   const terms = [...Float64Array.from(counts.keys()).sort()];
-  const own = [mode && facets.mode(mode), record.from && facets.from(record.from), thread && facets.thread(thread)];
+  const own = [
+    mode && facets.mode(mode),
+    record.from && facets.from(record.from),
+    thread && facets.thread(thread),
+  ];
   return {
     context: arrival.key,
     terms,
     counts: Buffer.from(terms.map((term) => Math.min(255, counts.get(term) ?? 0))).toString("hex"),
     length,
-    facets: [...own, ...(zone ? zoneFacets(zone) : [])].flatMap((facet) => (facet ? termHash(space, facet) : [])),
+    facets: [...own, ...(zone ? zoneFacets(zone) : [])].flatMap((facet) =>
+      facet ? termHash(space, facet) : [],
+    ),
     thread: thread ? termHash(space, facets.thread(thread)) : undefined,
     asks: /[?？]/.test(record.body?.slice(-200) ?? ""),
   };
@@ -86,7 +101,9 @@ export async function documentOf(space: string, arrival: LoggedArrival, record: 
 
 function detailsOf({ body, specialNotes, targetZone, extra = {}, attachments = [] }: ContextRecord): string {
   const names = attachments.map(({ name }) => name);
-  return [body, specialNotes, targetZone, ...Object.values(extra).flat(), ...names].filter(Boolean).join("\n");
+  return [body, specialNotes, targetZone, ...Object.values(extra).flat(), ...names]
+    .filter(Boolean)
+    .join("\n");
 }
 
 /** The texts that stand for a context before the model. Each starts with who said it, and about what. */

@@ -69,7 +69,11 @@ async function embedded(bus: Bus, model: LoadedModel, passages: Passage[]): Prom
   try {
     const texts = passages.map(({ text }) => text);
     const vectors = await model.embed(texts, "passage");
-    return passages.map(({ context, chunk }, place) => ({ context, chunk, vector: vectors[place] as Float32Array }));
+    return passages.map(({ context, chunk }, place) => ({
+      context,
+      chunk,
+      vector: vectors[place] as Float32Array,
+    }));
   } catch (error) {
     if (!(error instanceof InputRefused)) throw error;
     if (passages.length > 1) {

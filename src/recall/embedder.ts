@@ -108,7 +108,8 @@ export const embedderOf: (bus: Bus) => Embedder = perBus((bus) => {
 
 async function openModel({ config, stopping }: Bus): Promise<Model> {
   const { model, embeddingsUrl: url, embeddingsKey: key, embeddingsBatch: batch } = config;
-  if (url) return openEndpoint({ url, model, key, batch, timeoutMs: config.embeddingsTimeout * 1000 }, stopping);
+  if (url)
+    return openEndpoint({ url, model, key, batch, timeoutMs: config.embeddingsTimeout * 1000 }, stopping);
   const source = { name: model, file: config.modelFile, cache: config.modelCache };
   return openLocalModel({ ...source, threads: config.modelThreads, portable: config.wasm }, stopping);
 }
@@ -127,7 +128,8 @@ function dot(one: Float32Array, other: Float32Array): number {
 
 function normalized(vector: Float32Array): Float32Array {
   const length = Math.sqrt(dot(vector, vector));
-  if (!Number.isFinite(length) || length === 0) throw new InputRefused("The model gave a vector with no direction.");
+  if (!Number.isFinite(length) || length === 0)
+    throw new InputRefused("The model gave a vector with no direction.");
   return vector.map((value) => value / length);
 }
 

@@ -35,14 +35,21 @@ export async function gather(
   const lists = await Promise.all(
     filters.flatMap((each) => [
       byWords(bus, each, question, depth),
-      embedding?.then((vector) => (vector ? byMeaning(bus, each, vector, question.documents, depth) : [])) ?? [],
+      embedding?.then((vector) => (vector ? byMeaning(bus, each, vector, question.documents, depth) : [])) ??
+        [],
     ]),
   );
   const probe: Probe = { ...question, vector: await embedding };
   const keys = [...new Set(lists.flat())];
   const seeds = [...new Set(lists.flatMap((list) => list.slice(0, mostSeeds)))];
-  const candidates: Candidate[] = keys.length > 0 ? await describeCandidates(bus.db, filter, probe, keys, seeds) : [];
-  return { candidates, periods: question.periods, floor: model?.floor ?? 1, averageLength: question.words.averageLength };
+  const candidates: Candidate[] =
+    keys.length > 0 ? await describeCandidates(bus.db, filter, probe, keys, seeds) : [];
+  return {
+    candidates,
+    periods: question.periods,
+    floor: model?.floor ?? 1,
+    averageLength: question.words.averageLength,
+  };
 }
 
 /** What was said in a named period could be lost among the rest, so it gets a search of its own. */
@@ -71,17 +78,26 @@ async function byWords({ db }: Bus, filter: Filter, question: Question, depth: n
   }
   const most = Math.max(depth, wordBudget / 4);
   if (rare.length > 0) await search(question.words, { match: "any", terms: rare });
-  if (common.length > 1 && found.size < depth) await search(question.words, { match: "all", terms: common, most });
-  if (common.length > 0 && found.size < depth) await search(question.words, { match: "any", terms: common, most });
+  if (common.length > 1 && found.size < depth)
+    await search(question.words, { match: "all", terms: common, most });
+  if (common.length > 0 && found.size < depth)
+    await search(question.words, { match: "any", terms: common, most });
   return [...found]
     .sort(([, one], [, other]) => other - one)
     .slice(0, depth)
     .map(([key]) => key);
 }
 
-async function byMeaning({ db }: Bus, filter: Filter, query: VectorQuery, documents: number, depth: number): Promise<number[]> {
+async function byMeaning(
+  { db }: Bus,
+  filter: Filter,
+  query: VectorQuery,
+  documents: number,
+  depth: number,
+): Promise<number[]> {
   const isFew =
-    documents <= exactUpTo || (!isWholeSpace(filter) && (await countPassing(db, filter, exactUpTo + 1)) <= exactUpTo);
+    documents <= exactUpTo ||
+    (!isWholeSpace(filter) && (await countPassing(db, filter, exactUpTo + 1)) <= exactUpTo);
   // A long body's chunks can fill a walk, so that a longer one is needed to find enough contexts.
   for (const chunks of isFew ? [] : [Math.ceil(depth * 1.5), depth * 20]) {
     const found = await nearestChunks(db, filter, query, chunks);

@@ -49,13 +49,16 @@ function labelOf({ citation, replaces, rivals }: Result): string {
 }
 
 function quoteOf({ record }: Result, terms: Set<string>, budget: number): string | undefined {
-  const text = [record.context, record.specialNotes, record.body].filter(Boolean).join("\n") || (record.signal ?? "");
+  const text =
+    [record.context, record.specialNotes, record.body].filter(Boolean).join("\n") || (record.signal ?? "");
   if (text.length <= budget * 20 && estimateTokens(quotedText(text)) <= budget) return quotedText(text);
   if (budget < leastExcerpt) return undefined;
 
   // Quoting adds to each line, so an excerpt is one line.
   const excerpts = chunksOf(text.replace(/[\s\u0085]+/g, " "), budget - 8, 0);
-  const hits = excerpts.map((excerpt) => new Set(termsOf(excerpt).flatMap(({ text }) => (terms.has(text) ? text : []))).size);
+  const hits = excerpts.map(
+    (excerpt) => new Set(termsOf(excerpt).flatMap(({ text }) => (terms.has(text) ? text : []))).size,
+  );
   const best = hits.indexOf(hits.reduce((most, count) => Math.max(most, count), 0));
   const quote = `> ${best > 0 ? "… " : ""}${excerpts[best]}${best < excerpts.length - 1 ? " …" : ""}`;
   return estimateTokens(quote) <= budget ? quote : undefined;

@@ -25,7 +25,12 @@ const wordsReadForNames = 40;
 /** A sender's name in a query asks who spoke, more than for the word. */
 const weightOfName = 0.2;
 
-export async function readQuestion(bus: Bus, filter: Filter, query: string, without: ReadonlySet<Signal>): Promise<Question> {
+export async function readQuestion(
+  bus: Bus,
+  filter: Filter,
+  query: string,
+  without: ReadonlySet<Signal>,
+): Promise<Question> {
   const { space, asOf } = filter;
   const texts = without.has("words") ? [] : queryTermsOf(query);
   const phrases = phrasesOf(query);
@@ -38,11 +43,15 @@ export async function readQuestion(bus: Bus, filter: Filter, query: string, with
   const { documents, averageLength, frequencies } = await currentStatistics(bus, filter, hashes);
 
   const all = hashes.map((hash, place) => ({ hash, place, frequency: frequencies[place] ?? 0 }));
-  const present = (from: number, to?: number): typeof all => all.slice(from, to).filter(({ frequency }) => frequency > 0);
+  const present = (from: number, to?: number): typeof all =>
+    all.slice(from, to).filter(({ frequency }) => frequency > 0);
   const senders = present(texts.length, texts.length + senderPhrases.length);
   const zones = present(texts.length + senderPhrases.length);
-  const names = new Set(senders.flatMap(({ place }) => queryTermsOf(phrases[place - texts.length]?.join(" ") ?? "")));
-  const rarestFirst = (one: { frequency: number }, other: { frequency: number }): number => one.frequency - other.frequency;
+  const names = new Set(
+    senders.flatMap(({ place }) => queryTermsOf(phrases[place - texts.length]?.join(" ") ?? "")),
+  );
+  const rarestFirst = (one: { frequency: number }, other: { frequency: number }): number =>
+    one.frequency - other.frequency;
   const words = present(0, texts.length).sort(rarestFirst).slice(0, mostTerms);
 
   const terms = words.map(({ hash, place, frequency }) => {
@@ -60,7 +69,11 @@ export async function readQuestion(bus: Bus, filter: Filter, query: string, with
 }
 
 /** Also brings the index up to date. */
-export async function currentStatistics(bus: Bus, { space, asOf }: Filter, terms: number[]): Promise<Statistics> {
+export async function currentStatistics(
+  bus: Bus,
+  { space, asOf }: Filter,
+  terms: number[],
+): Promise<Statistics> {
   const statistics = await statisticsOf(bus.db, space, terms);
   const isBehind = statistics.indexed < statistics.size;
   if (isBehind) await catchUpWords(bus, space);
@@ -72,6 +85,8 @@ export async function currentStatistics(bus: Bus, { space, asOf }: Filter, terms
 function phrasesOf(query: string): string[][] {
   const words = nameWords(query).slice(0, wordsReadForNames);
   return words
-    .flatMap((_, start) => words.slice(start, start + wordsInName).map((_, last) => words.slice(start, start + last + 1)))
+    .flatMap((_, start) =>
+      words.slice(start, start + wordsInName).map((_, last) => words.slice(start, start + last + 1)),
+    )
     .filter((phrase) => phrase.some((word) => word.length > 1 && !stopWords.has(word)));
 }

@@ -51,12 +51,18 @@ export const defaultWeights = {
 export type Weights = typeof defaultWeights;
 
 /** Best first, without those that have nothing to do with the query. Pure. */
-export function rank(evidence: Evidence, without: ReadonlySet<Signal>, weights: Weights = defaultWeights): Ranked[] {
+export function rank(
+  evidence: Evidence,
+  without: ReadonlySet<Signal>,
+  weights: Weights = defaultWeights,
+): Ranked[] {
   const { candidates, periods, floor, averageLength } = evidence;
   const own = ownMatches(candidates, weights);
   const isMatch = ({ bm25, cosine, fromNamedSender }: Candidate): boolean =>
     bm25 > 0 || (cosine ?? -1) >= floor || fromNamedSender;
-  const lent = new Map(candidates.filter(isMatch).map((match) => [match.key, own(match).words + own(match).meaning]));
+  const lent = new Map(
+    candidates.filter(isMatch).map((match) => [match.key, own(match).words + own(match).meaning]),
+  );
 
   const turns = new Map(candidates.map((candidate) => [`${candidate.thread} ${candidate.turn}`, candidate]));
   const bestOfThread = new Map<number | null, number>();
@@ -104,7 +110,10 @@ export function rank(evidence: Evidence, without: ReadonlySet<Signal>, weights: 
 }
 
 /** Both kinds of match, each as a share of the best of its kind. */
-function ownMatches(candidates: Candidate[], weights: Weights): (of: Candidate) => { words: number; meaning: number } {
+function ownMatches(
+  candidates: Candidate[],
+  weights: Weights,
+): (of: Candidate) => { words: number; meaning: number } {
   const bestWords = Math.max(Number.MIN_VALUE, ...candidates.map(({ bm25 }) => bm25));
   const cosines = candidates.flatMap(({ cosine }) => cosine ?? []).sort((one, other) => one - other);
   const bestCosine = cosines.at(-1) ?? 0;

@@ -15,7 +15,9 @@ const rerankerOf = perBus((bus) => {
     const { modelCache: cache, modelThreads: threads, wasm: portable } = bus.config;
     loading ??= openLocalModel({ name, cache, threads, portable }, bus.stopping).catch((error: unknown) => {
       loading = undefined;
-      throw new BusError("unavailable", `The reranker ${name} did not load: ${messageOf(error)}`, { retryAfter: 60 });
+      throw new BusError("unavailable", `The reranker ${name} did not load: ${messageOf(error)}`, {
+        retryAfter: 60,
+      });
     });
     return loading;
   };
@@ -24,11 +26,15 @@ const rerankerOf = perBus((bus) => {
 /** Lets a cross-encoder read the query beside each match, and adds its opinion to the score. */
 export async function reranked(bus: Bus, query: string, matches: Match[]): Promise<Match[]> {
   const name = bus.config.rerankModel;
-  if (!name) throw new BusError("invalid_input", "`rerank` needs a bus that was started with --rerank-model.");
+  if (!name)
+    throw new BusError("invalid_input", "`rerank` needs a bus that was started with --rerank-model.");
   const read = matches.slice(0, rerankDepth);
   const model = await rerankerOf(bus)(name);
   const outputs = await model.run(
-    read.map(({ context: { record } }) => [query, (record && passagesOf({ ...record, body: record.body?.slice(0, 4000) })[0]) ?? ""]),
+    read.map(({ context: { record } }) => [
+      query,
+      (record && passagesOf({ ...record, body: record.body?.slice(0, 4000) })[0]) ?? "",
+    ]),
     true,
   );
   const logits = outputs.map((output) => output.at(-1) ?? 0);

@@ -24,7 +24,10 @@ export const Result = z.object({
   status: Status,
   reliability: Reliability,
   why: z.record(z.string(), z.number()).describe("What each signal added to the score."),
-  replaces: z.array(z.string()).optional().describe("Superseded contexts that matched, and gave way to this one."),
+  replaces: z
+    .array(z.string())
+    .optional()
+    .describe("Superseded contexts that matched, and gave way to this one."),
   rivals: z.array(z.string()).optional().describe("Other current successors of those."),
   citation: z.string(),
 });
@@ -80,7 +83,10 @@ export async function search(call: Pick<Call, "bus" | "space">, request: Search)
     let loaded = await matchesOf(bus, page, asOf);
     if (request.rerank && start === 0) loaded = await reranked(bus, query, loaded);
     const current = (await madeCurrent(bus, filter, loaded)).filter((match) => isReliable(match, filter));
-    matches = distinct([...matches, ...current.map((match) => (without.has("reliability") ? match : weighed(match, moment)))]);
+    matches = distinct([
+      ...matches,
+      ...current.map((match) => (without.has("reliability") ? match : weighed(match, moment))),
+    ]);
     start += page.length;
   }
   return matches.slice(0, limit).map((match) => resultOf(match, moment));

@@ -11,7 +11,8 @@ const yearsBack = 10;
 
 const month =
   "jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|sep(?:t|tember)?|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?";
-const relative = /\b(?:yesterday|today|ago|(?:last|past|this) (?:\w+ )?(?:\w*days?|night|week(?:end|s)?|months?|years?))\b/i;
+const relative =
+  /\b(?:yesterday|today|ago|(?:last|past|this) (?:\w+ )?(?:\w*days?|night|week(?:end|s)?|months?|years?))\b/i;
 const written = new RegExp(`\\b(?:${month})\\b|\\b\\d{4}-\\d\\d-\\d\\d\\b`, "i");
 // A number alone is no year: `port 2031` and `PR 2024` are not.
 const yearAlone = /\b(?:in|during|throughout) ((?:19|20)\d\d)\b(?![.-]\d)/i;
@@ -33,7 +34,8 @@ function periodsOf({ text, index, start, end }: ParsedResult, query: string, now
   if (relative.test(text)) {
     if (/\b(?:past|last) (?:\w+ )\w+s\b|\bpast\b/i.test(text)) return [{ start: date, end: now }];
     if (/year/i.test(text)) return [{ start: Date.UTC(year, 0), end: Date.UTC(year + 1, 0) }];
-    if (/month/i.test(text)) return [{ start: Date.UTC(year, monthIndex), end: Date.UTC(year, monthIndex + 1) }];
+    if (/month/i.test(text))
+      return [{ start: Date.UTC(year, monthIndex), end: Date.UTC(year, monthIndex + 1) }];
     if (!/week\b|weeks/i.test(text)) return [{ start: date, end: date + day }];
     const monday = date - ((new Date(date).getUTCDay() + 6) % 7) * day;
     return [{ start: Math.min(monday, date), end: Math.max(monday + 7 * day, date + 4 * day) }];

@@ -15,31 +15,49 @@ export interface Remote {
 }
 
 /** The SDK's client, on the guarded way out. */
-export async function remoteAt(bus: Bus, endpoint: Endpoint, headers: Record<string, string>, timeoutMs: number): Promise<Remote> {
+export async function remoteAt(
+  bus: Bus,
+  endpoint: Endpoint,
+  headers: Record<string, string>,
+  timeoutMs: number,
+): Promise<Remote> {
   const sdk = await import("@a2a-js/sdk");
   const send = (await outboundOf(bus)).within({ timeoutMs });
   const transport = await transportTo(endpoint, async (url, init) => {
     const all = new Headers(init?.headers);
-    for (const [name, value] of Object.entries({ ...headers, "a2a-version": endpoint.version })) all.set(name, value);
+    for (const [name, value] of Object.entries({ ...headers, "a2a-version": endpoint.version }))
+      all.set(name, value);
     const response = await send(url, { ...init, headers: all });
     const { status } = response;
     if (status < 500 && ![401, 403, 408, 429].includes(status)) return response;
     await response.body?.cancel();
-    throw new OutboundError(status === 401 || status === 403 ? "refused" : "unreachable", `${new URL(endpoint.url).host} answered ${status}.`);
+    throw new OutboundError(
+      status === 401 || status === 403 ? "refused" : "unreachable",
+      `${new URL(endpoint.url).host} answered ${status}.`,
+    );
   });
   const { tenant = "" } = endpoint;
 
   return {
     async send(message, waiting, signal) {
       const configuration = { returnImmediately: waiting !== "wait" };
-      const result = await transport.sendMessage(sdk.SendMessageRequest.fromJSON({ tenant, message, configuration }), { signal });
-      return "messageId" in result ? { message: sdk.Message.toJSON(result) as Message } : { task: sdk.Task.toJSON(result) as Task };
+      const result = await transport.sendMessage(
+        sdk.SendMessageRequest.fromJSON({ tenant, message, configuration }),
+        { signal },
+      );
+      return "messageId" in result
+        ? { message: sdk.Message.toJSON(result) as Message }
+        : { task: sdk.Task.toJSON(result) as Task };
     },
     async *stream(message, signal) {
-      const events: AsyncIterable<SdkStreamResponse> = transport.sendMessageStream(sdk.SendMessageRequest.fromJSON({ tenant, message }), { signal });
+      const events: AsyncIterable<SdkStreamResponse> = transport.sendMessageStream(
+        sdk.SendMessageRequest.fromJSON({ tenant, message }),
+        { signal },
+      );
       for await (const event of events) yield sdk.StreamResponse.toJSON(event) as StreamResponse;
     },
-    getTask: async (id, signal) => sdk.Task.toJSON(await transport.getTask({ tenant, id }, { signal })) as Task,
+    getTask: async (id, signal) =>
+      sdk.Task.toJSON(await transport.getTask({ tenant, id }, { signal })) as Task,
     async cancelTask(id) {
       await transport.cancelTask({ tenant, id, metadata: undefined }, { signal: AbortSignal.timeout(5000) });
     },
@@ -49,7 +67,10 @@ export async function remoteAt(bus: Bus, endpoint: Endpoint, headers: Record<str
 async function transportTo({ url, binding, version }: Endpoint, fetchImpl: typeof fetch): Promise<Transport> {
   if (version === "0.3") {
     const { LegacyJsonRpcTransport, LegacyRestTransport } = await import("@a2a-js/sdk/compat/v0_3/client");
-    return new (binding === "JSONRPC" ? LegacyJsonRpcTransport : LegacyRestTransport)({ endpoint: url, fetchImpl });
+    return new (binding === "JSONRPC" ? LegacyJsonRpcTransport : LegacyRestTransport)({
+      endpoint: url,
+      fetchImpl,
+    });
   }
   const [{ AgentCard }, client] = await Promise.all([import("@a2a-js/sdk"), import("@a2a-js/sdk/client")]);
   const Factory = binding === "JSONRPC" ? client.JsonRpcTransportFactory : client.RestTransportFactory;

@@ -36,7 +36,12 @@ const cacheOf = perBus(({ db }) => {
       const sameAgents = last?.versions.agents === versions.agents;
       if (sameAgents && last.versions.trust === versions.trust) return last;
       const directory = sameAgents ? last.directory : directoryOf(await listAgents(db, space));
-      const current = { versions, directory, tallies: await talliesOf(db, space, directory.agents), scores: new Map() };
+      const current = {
+        versions,
+        directory,
+        tallies: await talliesOf(db, space, directory.agents),
+        scores: new Map(),
+      };
       if (versions.agents > 0) loaded.set(space, current);
       return current;
     },
@@ -46,7 +51,8 @@ const cacheOf = perBus(({ db }) => {
 /** A space's agents and their trust, at most a second old. */
 export async function rosterOf(bus: Bus, space: string, settings: RoutingSettings): Promise<Roster> {
   const { directory, tallies, scores } = (await cacheOf(bus).get(space)) as Loaded;
-  const trust = scores.get(settings.prior) ?? Float64Array.from(tallies, (tally) => trustOf(tally, settings.prior).score);
+  const trust =
+    scores.get(settings.prior) ?? Float64Array.from(tallies, (tally) => trustOf(tally, settings.prior).score);
   scores.set(settings.prior, trust);
   return { directory, trust, settings };
 }

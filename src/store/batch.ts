@@ -1,4 +1,4 @@
-import { BusError } from "../errors.js";
+import { overloaded } from "../errors.js";
 import { sqlState } from "./database.js";
 
 interface Waiting<Item, Result> {
@@ -64,9 +64,7 @@ export function batched<Item, Result>(
 
   return (item) =>
     new Promise((resolve, reject) => {
-      if (waiting.length >= mostWaiting) {
-        throw new BusError("unavailable", "The bus is overloaded. Try again.", { retryAfter: 1 });
-      }
+      if (waiting.length >= mostWaiting) throw overloaded();
       waiting.push({ item, resolve, reject });
       schedule();
     });

@@ -202,6 +202,9 @@ export async function updateStates(tx: Queryable, states: ReadonlyMap<number, Co
 }
 
 export async function idsOf(db: Queryable, keys: number[]): Promise<Map<number, string>> {
-  const rows = await db.query<{ key: number; id: string }>("select key, id from ctxbus.contexts where key = any($1)", [keys]);
+  const rows = await db.query<{ key: number; id: string }>(
+    "select key, id from ctxbus.contexts where key = any($1)",
+    [keys],
+  );
   return new Map(rows.map(({ key, id }) => [key, id]));
 }

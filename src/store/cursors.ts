@@ -27,7 +27,12 @@ export async function lockCursor(tx: Queryable, space: string, follower: string)
   return row?.position ?? 0;
 }
 
-export async function moveCursor(tx: Queryable, space: string, follower: string, position: number): Promise<void> {
+export async function moveCursor(
+  tx: Queryable,
+  space: string,
+  follower: string,
+  position: number,
+): Promise<void> {
   await tx.query("update ctxbus.cursors set position = $3 where space = $1 and follower = $2", [
     space,
     follower,

@@ -1,5 +1,5 @@
 import pg from "pg";
-import { BusError, messageOf } from "../errors.js";
+import { BusError, messageOf, overloaded } from "../errors.js";
 
 /** A statement that runs often enough to be planned once for each connection. */
 export interface Prepared {
@@ -14,6 +14,8 @@ export interface Queryable {
 
 export interface Database extends Queryable {
   readonly kind: "embedded" | "server";
+  /** A pooler stands between, so that a connection keeps nothing from one transaction to the next. */
+  readonly pooled: boolean;
   /** The quoted name of the schema that holds pgvector. */
   readonly vectorSchema: string;
   /**
@@ -41,6 +43,7 @@ types.setTypeParser(pg.types.builtins.INT8, Number);
 
 const deadlock = "40P01";
 const transactionAttempts = 3;
+const mostWaiting = 1024;
 /** Lost connections, a server that is starting or stopping, and one that has run out of something. */
 const outage = /^(?:08|53|57P)/;
 
@@ -49,16 +52,20 @@ export function connect(kind: Database["kind"], options: pg.PoolConfig): Connect
   // A broken connection fails its query and leaves the pool. Unheard, its event would end the process.
   pool.on("error", () => {});
   pool.on("connect", (client) => client.on("error", () => {}));
+  let pooled: boolean | undefined = kind === "embedded" ? false : undefined;
 
   async function withClient<Result>(work: (session: Queryable) => Promise<Result>): Promise<Result> {
+    if (pool.waitingCount >= mostWaiting) throw overloaded();
     const client = await pool.connect().catch((error: unknown) => {
       throw unavailable(error);
     });
     let broken = false;
     async function query<Row>(statement: string | Prepared, values?: unknown[]): Promise<Row[]> {
       try {
-        const config = typeof statement === "string" ? { text: statement, values } : { ...statement, values };
-        return (await client.query(config)).rows;
+        pooled ??= await isPooled(client);
+        const { name, text } =
+          typeof statement === "string" ? { name: undefined, text: statement } : statement;
+        return (await client.query({ name: pooled ? undefined : name, text, values })).rows;
       } catch (error) {
         const state = sqlState(error);
         if (state !== undefined && !outage.test(state)) throw error;
@@ -85,10 +92,19 @@ export function connect(kind: Database["kind"], options: pg.PoolConfig): Connect
 
   return {
     kind,
+    get pooled() {
+      return pooled ?? false;
+    },
     query: (statement, values) => withClient((session) => session.query(statement, values)),
     transaction,
     close: () => pool.end(),
   };
+}
+
+/** A pooler greets its client with a process id of its own making. */
+async function isPooled(client: pg.PoolClient): Promise<boolean> {
+  const { rows } = await client.query("select pg_backend_pid() as pid");
+  return rows[0].pid !== (client as unknown as { processID: number }).processID;
 }
 
 async function commitOrRollBack<Result>(

@@ -4,7 +4,10 @@ import type { Queryable } from "./database.js";
 /** Takes the text out of contexts that are marked erased, and out of every event about them. */
 export async function eraseRows(tx: Queryable, space: string, contexts: StoredContext[]): Promise<void> {
   const keys = contexts.map(({ key }) => key);
-  await tx.query("update ctxbus.contexts set record = null, zone = null, sender = null, thread = null where key = any($1)", [keys]);
+  await tx.query(
+    "update ctxbus.contexts set record = null, zone = null, sender = null, thread = null where key = any($1)",
+    [keys],
+  );
   await tx.query("delete from ctxbus.attachments where context = any($1)", [keys]);
   await tx.query(
     `update ctxbus.events set details = null, salt = null, retry_key = null
@@ -52,8 +55,17 @@ export async function eraseHolds(tx: Queryable, space: string, ids: string[]): P
   );
 }
 
-export async function replaceFaults(tx: Queryable, space: string, id: string, faults: object[]): Promise<void> {
-  await tx.query("update ctxbus.holds set faults = $3 where space = $1 and id = $2", [space, id, JSON.stringify(faults)]);
+export async function replaceFaults(
+  tx: Queryable,
+  space: string,
+  id: string,
+  faults: object[],
+): Promise<void> {
+  await tx.query("update ctxbus.holds set faults = $3 where space = $1 and id = $2", [
+    space,
+    id,
+    JSON.stringify(faults),
+  ]);
 }
 
 /** The holds of the wrong acknowledgements to these contexts. */

@@ -23,7 +23,15 @@ export const eventColumns = `
   e.context, e.kind, ${milliseconds("e.recorded_at")} as "recordedAt", e.actor, e.facts, e.details,
   e.commitment is not null as "hasCommitment"`;
 
-export function eventOf({ context, kind, recordedAt, actor, facts, details, hasCommitment }: EventRow): StoredEvent {
+export function eventOf({
+  context,
+  kind,
+  recordedAt,
+  actor,
+  facts,
+  details,
+  hasCommitment,
+}: EventRow): StoredEvent {
   return { context, kind, recordedAt, actor, facts, details: details ?? undefined, hasCommitment };
 }
 
@@ -73,10 +81,7 @@ export interface Entry {
  * Appends events to contexts of one space, and returns the states that follow, by key.
  * The contexts must come from `lockContexts` in the same transaction.
  */
-export async function appendEvents(
-  tx: Queryable,
-  entries: Entry[],
-): Promise<Map<number, ContextState>> {
+export async function appendEvents(tx: Queryable, entries: Entry[]): Promise<Map<number, ContextState>> {
   const states = new Map<number, ContextState>();
   const space = entries[0]?.context.space;
   if (space === undefined) return states;

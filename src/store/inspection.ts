@@ -4,7 +4,12 @@ import type { Queryable } from "./database.js";
 import { type EventRow, eventColumns, eventOf, type StoredEvent } from "./events.js";
 import { Parameters } from "./parameters.js";
 
-export async function contextsAfter(db: Queryable, space: string, id: string, limit: number): Promise<StoredContext[]> {
+export async function contextsAfter(
+  db: Queryable,
+  space: string,
+  id: string,
+  limit: number,
+): Promise<StoredContext[]> {
   const rows = await db.query<ContextRow>(
     `select ${contextColumns} from ctxbus.contexts c where space = $1 and id > $2 order by id limit $3`,
     [space, id, limit],
@@ -82,7 +87,8 @@ export async function listEvents(
   const values = new Parameters();
   const conditions = [
     `l.space = ${values.add(space, "text")}`,
-    actor !== undefined && `${values.add(actor.toLowerCase(), "text")} in (lower(e.actor), lower(e.details ->> 'agent'))`,
+    actor !== undefined &&
+      `${values.add(actor.toLowerCase(), "text")} in (lower(e.actor), lower(e.details ->> 'agent'))`,
     kind !== undefined && `e.kind = ${values.add(kind, "text")}`,
     since !== undefined && `e.recorded_at >= ${values.moment(since)}`,
     until !== undefined && `e.recorded_at <= ${values.moment(until)}`,

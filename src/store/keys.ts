@@ -22,7 +22,8 @@ const columns = `
 
 /** False if a key in force has that digest. */
 export async function insertKey(db: Queryable, key: StoredKey): Promise<boolean> {
-  const { id, digest, label, agent, scopes, spaces, anyAgent, rateLimit, createdAt, createdBy, expiresAt } = key;
+  const { id, digest, label, agent, scopes, spaces, anyAgent, rateLimit, createdAt, createdBy, expiresAt } =
+    key;
   const rows = await db.query(
     "insert into ctxbus.keys values ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11) on conflict do nothing returning id",
     [id, digest, label, agent, scopes, spaces, anyAgent, rateLimit, createdAt, createdBy, expiresAt],
@@ -31,7 +32,10 @@ export async function insertKey(db: Queryable, key: StoredKey): Promise<boolean>
 }
 
 export async function keyInForce(db: Queryable, digest: string): Promise<StoredKey | undefined> {
-  const [key] = await db.query<StoredKey>(`select ${columns} from ctxbus.keys where digest = $1 and revoked_at is null`, [digest]);
+  const [key] = await db.query<StoredKey>(
+    `select ${columns} from ctxbus.keys where digest = $1 and revoked_at is null`,
+    [digest],
+  );
   return key;
 }
 
@@ -44,7 +48,10 @@ export async function hasEverHadKey(db: Queryable): Promise<boolean> {
 }
 
 export async function hasLapsed(db: Queryable, id: string, now: Date): Promise<boolean> {
-  const rows = await db.query("select from ctxbus.keys where id = $1 and (revoked_at is not null or expires_at <= $2)", [id, now]);
+  const rows = await db.query(
+    "select from ctxbus.keys where id = $1 and (revoked_at is not null or expires_at <= $2)",
+    [id, now],
+  );
   return rows.length > 0;
 }
 

@@ -88,7 +88,18 @@ const leafColumns = `
   encode(e.commitment, 'hex') as commitment, (select hash from ctxbus.contexts where key = e.context) as hash`;
 const detailColumns = "e.details, encode(e.salt, 'hex') as salt";
 
-function entryOf({ index, key, kind, hash, recordedAt, actor, facts, commitment, details, salt }: EntryRow): StoredEntry {
+function entryOf({
+  index,
+  key,
+  kind,
+  hash,
+  recordedAt,
+  actor,
+  facts,
+  commitment,
+  details,
+  salt,
+}: EntryRow): StoredEntry {
   const event = {
     actor,
     commitment: commitment ?? undefined,

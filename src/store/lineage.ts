@@ -1,7 +1,7 @@
-import { notableEvents } from "./ledger.js";
 import { type ContextRow, contextColumns, contextOf, type StoredContext } from "./contexts.js";
 import type { Queryable } from "./database.js";
 import { type EventRow, eventColumns, eventOf, type StoredEvent } from "./events.js";
+import { notableEvents } from "./ledger.js";
 import type { StoredLink } from "./links.js";
 
 export interface Bounds {
@@ -54,7 +54,11 @@ export function linksFrom(db: Queryable, keys: number[]): Promise<StoredLink[]> 
 }
 
 /** Those of the contexts that are superseded or disputed, or may have been at `asOf`. */
-export async function doubtfulAmong(db: Queryable, keys: number[], asOf: Date | undefined): Promise<StoredContext[]> {
+export async function doubtfulAmong(
+  db: Queryable,
+  keys: number[],
+  asOf: Date | undefined,
+): Promise<StoredContext[]> {
   const rows = await db.query<ContextRow>(
     `select ${contextColumns} from ctxbus.contexts c
      where key = any($1) and (status = 'superseded' or disputes > 0 or changed_at > $2)`,
@@ -63,7 +67,11 @@ export async function doubtfulAmong(db: Queryable, keys: number[], asOf: Date | 
   return rows.map(contextOf);
 }
 
-export async function timelineOf(db: Queryable, keys: number[], asOf: Date | undefined): Promise<StoredEvent[]> {
+export async function timelineOf(
+  db: Queryable,
+  keys: number[],
+  asOf: Date | undefined,
+): Promise<StoredEvent[]> {
   const rows = await db.query<EventRow>(
     `select ${eventColumns}
      from unnest($1::bigint[]) as asked (key), lateral (${notableEvents(100, "coalesce($2::timestamptz, 'infinity')")}) e
@@ -74,7 +82,10 @@ export async function timelineOf(db: Queryable, keys: number[], asOf: Date | und
 }
 
 /** Each context's events up to a moment of its own. It reads no later ones. */
-export async function historiesUntil(db: Queryable, moments: Map<number, number>): Promise<Map<number, StoredEvent[]>> {
+export async function historiesUntil(
+  db: Queryable,
+  moments: Map<number, number>,
+): Promise<Map<number, StoredEvent[]>> {
   const rows = await db.query<EventRow & { context: number }>(
     `select ${eventColumns}
      from unnest($1::bigint[], $2::timestamptz[]) as asked (key, moment), lateral (

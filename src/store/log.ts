@@ -44,6 +44,8 @@ export async function readLog(db: Queryable, space: string, start: number, end: 
 
 /** How many events have a position. It takes no lock, so a follower may ask within its transaction. */
 export async function logSize(db: Queryable, space: string): Promise<number> {
-  const [row] = await db.query<{ size: number }>("select size from ctxbus.log_heads where space = $1", [space]);
+  const [row] = await db.query<{ size: number }>("select size from ctxbus.log_heads where space = $1", [
+    space,
+  ]);
   return row?.size ?? 0;
 }

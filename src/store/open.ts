@@ -1,19 +1,25 @@
+import type { PoolConfig } from "pg";
 import { BusError, messageOf, SetupError } from "../errors.js";
-import { type Connection, connect, type Database } from "./database.js";
+import { connect, type Database } from "./database.js";
 import { connectEmbedded } from "./embedded/open.js";
 import { migrate } from "./migrate.js";
 
 export interface StoreOptions {
   data: string;
   databaseUrl?: string;
+  databaseCa?: string;
   poolSize: number;
 }
 
 /** Connects to the server that the options name, or else to the embedded database, and migrates it. */
-export async function openDatabase({ data, databaseUrl, poolSize }: StoreOptions): Promise<Database> {
-  const connection = databaseUrl ? connectServer(databaseUrl, poolSize) : await connectEmbedded(data);
+export async function openDatabase(options: StoreOptions): Promise<Database> {
+  const { data, databaseUrl } = options;
+  const connection = databaseUrl
+    ? connect("server", serverOptions(databaseUrl, options))
+    : await connectEmbedded(data);
   try {
-    return { ...connection, vectorSchema: await migrate(connection) };
+    const vectorSchema = await migrate(connection);
+    return { ...connection, vectorSchema };
   } catch (error) {
     await connection.close();
     if (error instanceof SetupError) throw error;
@@ -24,15 +30,22 @@ export async function openDatabase({ data, databaseUrl, poolSize }: StoreOptions
   }
 }
 
-function connectServer(connectionString: string, max: number): Connection {
-  return connect("server", {
-    connectionString,
-    max,
+export function serverOptions(databaseUrl: string, { poolSize, databaseCa }: StoreOptions): PoolConfig {
+  const url = URL.parse(databaseUrl);
+  // `sslmode` then means what it means to psql: `require` encrypts, and verifies only against a given authority.
+  url?.searchParams.set("uselibpqcompat", "true");
+  if (databaseCa) url?.searchParams.set("sslrootcert", databaseCa);
+  if (url && !url.searchParams.has("sslmode") && (databaseCa || /\.supabase\.com?$/.test(url.hostname))) {
+    url.searchParams.set("sslmode", databaseCa ? "verify-full" : "require");
+  }
+  return {
+    connectionString: url?.href ?? databaseUrl,
+    max: poolSize,
     application_name: "ctxbus",
     connectionTimeoutMillis: 10_000,
     idleTimeoutMillis: 60_000,
     keepAlive: true,
-  });
+  };
 }
 
 /** Names a server without its credentials. */

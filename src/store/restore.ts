@@ -19,7 +19,10 @@ export interface RestoredContext {
 
 /** Nobody else gives positions in this space until the transaction ends. */
 export async function lockLog(tx: Queryable, space: string): Promise<void> {
-  await tx.query("insert into ctxbus.log_heads as h values ($1, 0) on conflict (space) do update set size = h.size", [space]);
+  await tx.query(
+    "insert into ctxbus.log_heads as h values ($1, 0) on conflict (space) do update set size = h.size",
+    [space],
+  );
 }
 
 export async function setOrigin(tx: Queryable, space: string, origin: string): Promise<void> {
@@ -28,7 +31,11 @@ export async function setOrigin(tx: Queryable, space: string, origin: string): P
 }
 
 /** In their first state, and with keys in this order. */
-export async function insertRestoredContexts(tx: Queryable, space: string, contexts: RestoredContext[]): Promise<void> {
+export async function insertRestoredContexts(
+  tx: Queryable,
+  space: string,
+  contexts: RestoredContext[],
+): Promise<void> {
   await tx.query(
     `insert into ctxbus.contexts (
        space, id, hash, record, recorded_at, actor, mode, priority, zone, sender, thread, said_at,
@@ -42,12 +49,25 @@ export async function insertRestoredContexts(tx: Queryable, space: string, conte
        thread text, handshake text, "anchoredAt" float8, "halfLifeDays" float8, "changedAt" float8
      )
      order by place`,
-    [space, JSON.stringify(contexts.map(({ state, ...context }, place) => ({ ...context, ...state, place })))],
+    [
+      space,
+      JSON.stringify(contexts.map(({ state, ...context }, place) => ({ ...context, ...state, place }))),
+    ],
   );
 }
 
-export async function insertRestoredEvents(tx: Queryable, space: string, entries: (Entry & { key?: number })[]): Promise<void> {
-  const rows = entries.map(({ index, key, event, details, salt }) => ({ ...event, index, key, details, salt }));
+export async function insertRestoredEvents(
+  tx: Queryable,
+  space: string,
+  entries: (Entry & { key?: number })[],
+): Promise<void> {
+  const rows = entries.map(({ index, key, event, details, salt }) => ({
+    ...event,
+    index,
+    key,
+    details,
+    salt,
+  }));
   await tx.query(
     `insert into ctxbus.events (space, context, kind, recorded_at, actor, facts, details, salt, commitment)
      select $1, key, kind, "recordedAt", actor, facts, details, decode(salt, 'hex'), decode(commitment, 'hex')
@@ -61,7 +81,11 @@ export async function insertRestoredEvents(tx: Queryable, space: string, entries
 }
 
 /** A hold that is closed or erased here stays as it is. */
-export async function restoreHold(tx: Queryable, space: string, hold: Omit<StoredHold, "space" | "number">): Promise<void> {
+export async function restoreHold(
+  tx: Queryable,
+  space: string,
+  hold: Omit<StoredHold, "space" | "number">,
+): Promise<void> {
   const { id, state, operation, submission, drafts, faults, digest, caller, actor, agent } = hold;
   const texts = [submission, drafts, faults].map((value) => JSON.stringify(value));
   await tx.query(
@@ -73,6 +97,20 @@ export async function restoreHold(tx: Queryable, space: string, hold: Omit<Store
      set (state, submission, drafts, faults, closed_at, closed_by, context) =
        (excluded.state, excluded.submission, excluded.drafts, excluded.faults, excluded.closed_at, excluded.closed_by, excluded.context)
      where h.state = 'open' or excluded.state = 'erased'`,
-    [space, id, state, operation, ...texts, digest, caller, actor, agent, hold.heldAt, hold.closedAt, hold.closedBy, hold.contextId],
+    [
+      space,
+      id,
+      state,
+      operation,
+      ...texts,
+      digest,
+      caller,
+      actor,
+      agent,
+      hold.heldAt,
+      hold.closedAt,
+      hold.closedBy,
+      hold.contextId,
+    ],
   );
 }

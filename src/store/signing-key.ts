@@ -12,7 +12,9 @@ export async function selectBusId(db: Queryable): Promise<string> {
 
 /** `share` keeps the key from being rotated until the transaction ends; `update` is for changing it. */
 export async function lockBusKey(tx: Queryable, lock: "share" | "update"): Promise<BusKey> {
-  const [row] = await tx.query<BusKey>(`select public_key as "publicKey", fingerprint from ctxbus.bus for ${lock}`);
+  const [row] = await tx.query<BusKey>(
+    `select public_key as "publicKey", fingerprint from ctxbus.bus for ${lock}`,
+  );
   return row ?? { publicKey: null, fingerprint: null };
 }
 

@@ -62,7 +62,10 @@ async function* linesOf(chunks: AsyncIterable<Buffer | string>): AsyncGenerator<
     pieces.push(bytes.subarray(start));
     length += bytes.length - start;
     if (length > limits.requestBytes) {
-      throw new BusError("limit_exceeded", `A line is longer than the limit of ${limits.requestBytes / 2 ** 20} MiB.`);
+      throw new BusError(
+        "limit_exceeded",
+        `A line is longer than the limit of ${limits.requestBytes / 2 ** 20} MiB.`,
+      );
     }
   }
   yield Buffer.concat(pieces);

@@ -17,7 +17,9 @@ export function parseJson(text: string): unknown {
     if (error instanceof BusError) throw error;
     // The parser's own message may quote the text.
     const place = /position \d+/.exec(messageOf(error))?.[0];
-    throw new BusError("invalid_input", `This is not valid JSON${place ? `, at ${place}` : ""}.`, { syntax: true });
+    throw new BusError("invalid_input", `This is not valid JSON${place ? `, at ${place}` : ""}.`, {
+      syntax: true,
+    });
   }
 }
 
@@ -30,7 +32,8 @@ function assertModest(text: string): void {
     else if (mark === "}" || mark === "]") depth--;
     else {
       if (mark !== "," && ++depth > deepest) throw tooDeep();
-      if (++values > mostValues) throw new BusError("limit_exceeded", `The JSON is past the limit of ${mostValues} values.`);
+      if (++values > mostValues)
+        throw new BusError("limit_exceeded", `The JSON is past the limit of ${mostValues} values.`);
     }
   }
 }
@@ -48,7 +51,8 @@ function endOfString(text: string, opening: number): number {
 function assertNoProto(value: unknown, depth: number): void {
   if (typeof value !== "object" || value === null) return;
   if (depth > deepest) throw tooDeep();
-  if (Object.hasOwn(value, "__proto__")) throw new BusError("invalid_input", "A JSON field may not be named __proto__.");
+  if (Object.hasOwn(value, "__proto__"))
+    throw new BusError("invalid_input", "A JSON field may not be named __proto__.");
   for (const child of Object.values(value)) assertNoProto(child, depth + 1);
 }
 

@@ -12,7 +12,8 @@ export function quoted(record: ContextRecord): string {
   for (const tag of signalTags) if (record[tag]) lines.push(`#${tagNames[tag]}: ${record[tag]}`);
   if (record.to) lines.push(`#To: ${record.to}`);
   if (record.signal) lines.push(`==${record.signal}==`);
-  for (const file of record.attachments ?? []) lines.push(`Attachment: ${file.name ?? file.url ?? file.sha256}`);
+  for (const file of record.attachments ?? [])
+    lines.push(`Attachment: ${file.name ?? file.url ?? file.sha256}`);
   if (record.body) lines.push(...(lines.length > 0 ? [""] : []), record.body);
   return quotedText(lines.join("\n"));
 }

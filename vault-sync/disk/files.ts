@@ -130,7 +130,7 @@ export class Files {
       this.reach(path, true);
       check();
       fs.renameSync(scratch, this.absolute(path));
-      this.changes++;
+      if (!path.includes(".ctxbus/")) this.changes++;
     } catch (error) {
       if (fs.existsSync(scratch)) fs.rmSync(scratch);
       throw error;

@@ -16,14 +16,21 @@ export function isDecision(view: ContextView): boolean {
   return view.record?.mode === "Commit";
 }
 
-export function hubsOf({ record, effective, thread, assignee }: ContextView): Hub[] {
+/** A2A gives every lone message a conversation of its own, named by a UUID. That is no hub. */
+function threadOf({ thread, links, replies }: ContextView): string | undefined {
+  const isMadeUp = /^[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}$/.test(thread ?? "");
+  return isMadeUp && links.length + replies.length === 0 ? undefined : thread;
+}
+
+export function hubsOf(view: ContextView): Hub[] {
+  const { record, effective, assignee } = view;
   if (!record) return [];
   const named: [HubKind, string | undefined][] = [
     ["agent", record.from],
     ["agent", record.to],
     ["agent", assignee],
     ["zone", effective.zone],
-    ["thread", thread],
+    ["thread", threadOf(view)],
   ];
   return named.flatMap(([kind, name]) => (name ? [{ kind, name }] : []));
 }
@@ -144,7 +151,7 @@ function byline(view: ContextView, locate: Locate): string {
     ...hub("to", "agent", record.to),
     ...hub("· assigned to", "agent", view.assignee),
     ...hub("· zone", "zone", effective.zone),
-    ...hub("· thread", "thread", view.thread),
+    ...hub("· thread", "thread", threadOf(view)),
   ].join(" ");
 }
 

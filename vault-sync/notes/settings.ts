@@ -6,16 +6,16 @@ export function template(space: string): string {
   return `---
 submit: false
 space: ${JSON.stringify(space)}
-mode: Capture
+mode:
 context:
-priority: Normal
+priority:
 action:
 zone:
 to:
 reply_to:
 ---
 %% Keep this note in the Inbox folder, write below, and tick "submit" when you are done.
-A link to a context's note becomes a reference. Any mode but Capture also needs a context and an action. %%
+A link to a context's note becomes a reference. With a context or a mode, give all of mode, context and action. %%
 
 `;
 }

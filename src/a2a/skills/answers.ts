@@ -27,9 +27,12 @@ export function callFor({ tags, byText }: Intent, call: Call): Call {
 export async function answerParts({ operation, inputs, guessed }: Intent, call: Call): Promise<Part[]> {
   const answers: Part[][] = [];
   for (const input of inputs) {
-    answers.push(await invoke(operation, input, call).then((output) => partsOf(operation, output), refusalParts));
+    answers.push(
+      await invoke(operation, input, call).then((output) => partsOf(operation, output), refusalParts),
+    );
   }
   const texts = answers.map(([part]) => part?.text);
-  if (guessed === "perhaps a write") texts.push('Nothing was stored. To store a text, start it with "remember:" or give it ATP tags.');
+  if (guessed === "perhaps a write")
+    texts.push('Nothing was stored. To store a text, start it with "remember:" or give it ATP tags.');
   return [{ text: texts.join("\n\n") }, ...answers.flatMap((parts) => parts.slice(1))];
 }

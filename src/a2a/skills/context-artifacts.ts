@@ -8,11 +8,18 @@ import { partsOf } from "./answers.js";
 
 /** A task stores only the id of a context, so that it holds no copy for erasure to miss. */
 export function contextArtifact(id: string, name: string, cursor?: number): Artifact {
-  return { artifactId: cursor === undefined ? id : `${id}@${cursor}`, name, parts: [], metadata: { id, cursor } };
+  return {
+    artifactId: cursor === undefined ? id : `${id}@${cursor}`,
+    name,
+    parts: [],
+    metadata: { id, cursor },
+  };
 }
 
 export async function withContexts(artifacts: Artifact[], { bus, space, caller }: Call): Promise<Artifact[]> {
-  const wanted = artifacts.flatMap(({ parts, metadata }) => (parts.length === 0 ? { space, id: String(metadata?.id) } : []));
+  const wanted = artifacts.flatMap(({ parts, metadata }) =>
+    parts.length === 0 ? { space, id: String(metadata?.id) } : [],
+  );
   const found = wanted.length > 0 && hasScope(caller, "read") ? await contextsByAddress(bus.db, wanted) : [];
   const views = await viewsOf(
     bus,

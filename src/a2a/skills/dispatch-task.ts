@@ -6,10 +6,10 @@ import { dispatchViews } from "../../relay/dispatch/transitions.js";
 import type { DispatchState } from "../../relay/dispatch/view.js";
 import { selectDispatch } from "../../store/relay/dispatches.js";
 import type { NewTask, Step, TaskKind } from "../agent.js";
+import { attachmentOf } from "../protocol/attachments.js";
 import type { TaskState } from "../protocol/model.js";
 import { contextArtifact } from "./context-artifacts.js";
 import { interpret, ownParts, textOf } from "./interpret.js";
-import { attachmentOf } from "../protocol/attachments.js";
 
 const states: Record<DispatchState, TaskState> = {
   queued: "TASK_STATE_SUBMITTED",
@@ -34,23 +34,36 @@ export async function adoptDispatch(id: string, { bus, space, caller }: Call): P
 export const dispatchTask: TaskKind = {
   async progress({ subject, memo }, { bus, space }) {
     const dispatch = await selectDispatch(bus.db, space, subject);
-    const updates = dispatch?.progress.updates.filter(({ version }) => version > Number(memo.version ?? 0)) ?? [];
+    const updates =
+      dispatch?.progress.updates.filter(({ version }) => version > Number(memo.version ?? 0)) ?? [];
     const [view] = dispatch && updates.length > 0 ? await dispatchViews(bus.db, [dispatch], "brief") : [];
     if (!view) return undefined;
 
     const { id, taskId, agent, reply, faults, hold } = view;
     const steps = updates.flatMap(({ state, note, version }): Step[] => {
-      const data = { id, taskId, state, ...(version === view.version && { agent, reply: reply?.id, faults, hold }) };
+      const data = {
+        id,
+        taskId,
+        state,
+        ...(version === view.version && { agent, reply: reply?.id, faults, hold }),
+      };
       // Once it has been at work, a task does not go back to submitted.
-      const status = { state: state === "queued" && version > 1 ? states.working : states[state], parts: [{ text: note ?? `${id} is ${state}.` }, { data }] };
-      return state === "completed" && reply ? [{ artifact: contextArtifact(reply.id, "answer"), lastChunk: true }, status] : [status];
+      const status = {
+        state: state === "queued" && version > 1 ? states.working : states[state],
+        parts: [{ text: note ?? `${id} is ${state}.` }, { data }],
+      };
+      return state === "completed" && reply
+        ? [{ artifact: contextArtifact(reply.id, "answer"), lastChunk: true }, status]
+        : [status];
     });
     return { steps, memo: { version: view.version }, quotes: [id] };
   },
 
   async claims(message, call) {
     const { operation, guessed, byText } = interpret(message, await settingsOf(call));
-    return guessed ? operation.name === "recall" || guessed === "perhaps a write" : operation.name === "remember" && !byText;
+    return guessed
+      ? operation.name === "recall" || guessed === "perhaps a write"
+      : operation.name === "remember" && !byText;
   },
 
   async resume({ subject }, { message }, call) {

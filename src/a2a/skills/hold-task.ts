@@ -37,8 +37,16 @@ export function heldTask(error: unknown): NewTask {
 
 async function rememberedAs(call: Call, id: string): Promise<Progress> {
   const { key, hash, record, state } = await findByReference(call, id);
-  const parts = record ? partsOf(remember, rememberedOf({ key, id, hash, record, created: true, status: state.status })) : [{ text: `${id} was erased.` }];
-  return { steps: [{ artifact: { artifactId: id, name: "remembered", parts } }, { state: "TASK_STATE_COMPLETED", parts }], quotes: [id] };
+  const parts = record
+    ? partsOf(remember, rememberedOf({ key, id, hash, record, created: true, status: state.status }))
+    : [{ text: `${id} was erased.` }];
+  return {
+    steps: [
+      { artifact: { artifactId: id, name: "remembered", parts } },
+      { state: "TASK_STATE_COMPLETED", parts },
+    ],
+    quotes: [id],
+  };
 }
 
 /** A hold waits for input, and ends by a corrected message or by arbitration. */
@@ -46,9 +54,12 @@ export const holdTask: TaskKind = {
   async progress({ subject, memo }, call) {
     const { id, state, faults, contextId } = await findHold(call, subject);
     if (contextId) return rememberedAs(call, contextId);
-    if (state !== "open") return { steps: [{ state: "TASK_STATE_REJECTED", parts: [{ text: `${id} was ${state}.` }] }] };
+    if (state !== "open")
+      return { steps: [{ state: "TASK_STATE_REJECTED", parts: [{ text: `${id} was ${state}.` }] }] };
     if (markOf(faults) === memo.faults) return undefined;
-    return asking(new BusError("intersect_warning", writeWarning(faults, { hold: id }), { faults, hold: id }));
+    return asking(
+      new BusError("intersect_warning", writeWarning(faults, { hold: id }), { faults, hold: id }),
+    );
   },
 
   async claims(message, call) {
@@ -67,7 +78,10 @@ export const holdTask: TaskKind = {
     const input = name === "arbitrate" ? given : { action: "correct", message: corrected };
     return invoke(arbitrate, { ...input, id: subject }, callFor(intent, call)).then(
       () => undefined,
-      (error: unknown) => (isHeld(error) ? asking(error) : { steps: [{ state: "TASK_STATE_INPUT_REQUIRED", parts: refusalParts(error) }] }),
+      (error: unknown) =>
+        isHeld(error)
+          ? asking(error)
+          : { steps: [{ state: "TASK_STATE_INPUT_REQUIRED", parts: refusalParts(error) }] },
     );
   },
 

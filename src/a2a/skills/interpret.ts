@@ -34,7 +34,8 @@ const mostReferences = 20;
 // How Google's ADK passes on what others said earlier.
 const historyStart = /^For context:(?:\s*$| below is)/;
 const historyLine = /^\[[^\]\n]{1,100}\] (?:said|thought|called tool|`[^`\n]*` tool returned)\b/;
-const question = /\?\s*$|^(?:who|what|when|where|why|how|which|did|does|do|is|are|was|were|can|find|show|list|search)\b/i;
+const question =
+  /\?\s*$|^(?:who|what|when|where|why|how|which|did|does|do|is|are|was|were|can|find|show|list|search)\b/i;
 
 /** The design's rules, of which the first that fits applies. */
 export function interpret(message: Message, settings: AtpSettings): Intent {
@@ -43,20 +44,30 @@ export function interpret(message: Message, settings: AtpSettings): Intent {
   const call = parts.find(({ data }) => isObject(data) && data.skill !== undefined);
   const others = parts.filter((part) => part.text === undefined && part !== call);
   const metadata = message.metadata?.[atpExtension];
-  if (metadata !== undefined && !isObject(metadata)) throw invalidParams(`metadata["${atpExtension}"] must be an object of tags.`);
+  if (metadata !== undefined && !isObject(metadata))
+    throw invalidParams(`metadata["${atpExtension}"] must be an object of tags.`);
 
   const [only] = others;
   if (!call && !text && others.length === 1 && isObject(only?.data)) {
     const { data } = only;
-    return { operation: named(data.ref ? "resolve" : data.query ? "recall" : "remember"), inputs: [data], tags: metadata };
+    return {
+      operation: named(data.ref ? "resolve" : data.query ? "recall" : "remember"),
+      inputs: [data],
+      tags: metadata,
+    };
   }
-  const intent = call ? ofData(call.data as JsonObject, text) : ofText(text, settings, others.length > 0 || metadata !== undefined);
+  const intent = call
+    ? ofData(call.data as JsonObject, text)
+    : ofText(text, settings, others.length > 0 || metadata !== undefined);
   const { operation, inputs } = intent;
   if (operation.name === "import" && others.length === 1 && only?.raw !== undefined) {
     return { ...intent, inputs: [{ ...inputs[0], lines: decodeText(Buffer.from(only.raw, "base64")) }] };
   }
   if (others.length > 0 && !takesMessage.has(operation.name)) {
-    throw new ProtocolError("CONTENT_TYPE_NOT_SUPPORTED", `${operation.name} takes no files or further data parts.`);
+    throw new ProtocolError(
+      "CONTENT_TYPE_NOT_SUPPORTED",
+      `${operation.name} takes no files or further data parts.`,
+    );
   }
   intent.tags = others.length > 0 ? { ...metadata, attachments: others.map(attachmentOf) } : metadata;
   return intent;
@@ -65,7 +76,9 @@ export function interpret(message: Message, settings: AtpSettings): Intent {
 /** Without the history that a framework has put among them. */
 export function ownParts({ parts }: Message): Part[] {
   if (parts.length === 1 || !parts.some(({ text }) => text && historyStart.test(text))) return parts;
-  const own = parts.filter(({ text }) => text === undefined || !(historyStart.test(text) || historyLine.test(text)));
+  const own = parts.filter(
+    ({ text }) => text === undefined || !(historyStart.test(text) || historyLine.test(text)),
+  );
   if (own.length === 0) throw invalidParams("The message holds only earlier conversation, and no request.");
   return own;
 }
@@ -77,10 +90,15 @@ export function textOf(parts: Part[]): string {
 
 function ofData({ skill, ...input }: JsonObject, text: string): Intent {
   const operation = operationNamed(String(skill));
-  if (!operation) throw new BusError("invalid_input", `There is no skill "${clipped(String(skill), 40)}". The Agent Card lists them.`);
+  if (!operation)
+    throw new BusError(
+      "invalid_input",
+      `There is no skill "${clipped(String(skill), 40)}". The Agent Card lists them.`,
+    );
   const field = operation.name === "arbitrate" ? "message" : operation.textField;
   if (text.trim() && field && input[field] === undefined) input[field] = text;
-  else if (text.trim() && field === "message") throw invalidParams("The message is given twice: as text, and in the data part.");
+  else if (text.trim() && field === "message")
+    throw invalidParams("The message is given twice: as text, and in the data part.");
   return { operation, inputs: [input] };
 }
 
@@ -96,24 +114,32 @@ function ofText(text: string, settings: AtpSettings, hasMore: boolean): Intent {
   }
   assertStorable(text);
   const references = referencesIn(text.slice(0, 100_000));
-  if (references.length > mostReferences) throw new BusError("limit_exceeded", `One text may look up ${mostReferences} references.`);
+  if (references.length > mostReferences)
+    throw new BusError("limit_exceeded", `One text may look up ${mostReferences} references.`);
   const words = references.reduce((rest, reference) => rest.replace(reference, ""), trimmed.slice(0, 2000));
-  const guessed = /[\p{L}\p{N}]/u.test(words) && !question.test(trimmed) ? "perhaps a write" : "surely a read";
-  if (references.length > 0) return { operation: named("resolve"), inputs: references.map((ref) => ({ ref })), guessed };
+  const guessed =
+    /[\p{L}\p{N}]/u.test(words) && !question.test(trimmed) ? "perhaps a write" : "surely a read";
+  if (references.length > 0)
+    return { operation: named("resolve"), inputs: references.map((ref) => ({ ref })), guessed };
   return { operation: named("recall"), inputs: [{ query: trimmed }], guessed };
 }
 
 function skillCalledBy(text: string): Intent | undefined {
   const json = objectIn(text);
-  if (json) return typeof json.skill === "string" && operationNamed(json.skill) ? ofData(json, "") : undefined;
+  if (json)
+    return typeof json.skill === "string" && operationNamed(json.skill) ? ofData(json, "") : undefined;
 
   const [head = "", name = ""] = /^(\w{1,20}):[ \t]*\r?\n?/.exec(text) ?? [];
   const operation = operationNamed(name);
   if (!operation) return undefined;
   const rest = text.slice(head.length);
-  const [, ref, verdict, reason] = (name.toLowerCase() === "feedback" && /^(\S+) (confirm|dispute|pin|unpin)\b[\s:,]*(.+)?$/is.exec(rest)) || [];
+  const [, ref, verdict, reason] =
+    (name.toLowerCase() === "feedback" && /^(\S+) (confirm|dispute|pin|unpin)\b[\s:,]*(.+)?$/is.exec(rest)) ||
+    [];
   if (ref) return { operation, inputs: [{ ref, verdict: verdict?.toLowerCase(), reason }] };
-  const input = rest ? (objectIn(rest) ?? (operation.textField ? { [operation.textField]: rest } : undefined)) : {};
+  const input = rest
+    ? (objectIn(rest) ?? (operation.textField ? { [operation.textField]: rest } : undefined))
+    : {};
   return input && { operation, inputs: [input] };
 }
 

@@ -19,20 +19,31 @@ const readable = /^(?:text\b|application\/(?:json|\*)|\*|data$|json$)/i;
 export const memoryAgent: Agent = {
   async answer({ message, acceptedOutputModes }, given) {
     if (acceptedOutputModes && !acceptedOutputModes.some((mode) => readable.test(mode))) {
-      throw new ProtocolError("CONTENT_TYPE_NOT_SUPPORTED", "The bus answers in text/plain and application/json.");
+      throw new ProtocolError(
+        "CONTENT_TYPE_NOT_SUPPORTED",
+        "The bus answers in text/plain and application/json.",
+      );
     }
     const intent = interpret(message, await settingsOf(given));
     const call = callFor(intent, given);
-    const { operation, inputs: [input = {}] } = intent;
+    const {
+      operation,
+      inputs: [input = {}],
+    } = intent;
     if (operation.name === "watch") return startWatch(input, call);
     if (operation.name === "import") return imported(intent, call);
-    if (operation.name !== "remember" && operation.name !== "dispatch") return { parts: await answerParts(intent, call) };
+    if (operation.name !== "remember" && operation.name !== "dispatch")
+      return { parts: await answerParts(intent, call) };
 
     try {
       const output = await invoke(operation, input, call);
-      return operation.name === "dispatch" ? dispatchedTask((output as { taskId: string }).taskId) : { parts: partsOf(operation, output) };
+      return operation.name === "dispatch"
+        ? dispatchedTask((output as { taskId: string }).taskId)
+        : { parts: partsOf(operation, output) };
     } catch (error) {
-      return error instanceof BusError && error.code === "intersect_warning" ? heldTask(error) : { parts: refusalParts(error) };
+      return error instanceof BusError && error.code === "intersect_warning"
+        ? heldTask(error)
+        : { parts: refusalParts(error) };
     }
   },
   kinds: {
@@ -51,7 +62,11 @@ async function imported({ operation, inputs: [input] }: Intent, call: Call): Pro
     const output = (await invoke(operation, input, call)) as { refusals: { hold?: string }[] };
     const parts: Part[] = partsOf(operation, output);
     const quotes = output.refusals.flatMap(({ hold }) => hold ?? []);
-    return { ...task, quotes, steps: [{ artifact: { artifactId: "imported", parts } }, { state: "TASK_STATE_COMPLETED" }] };
+    return {
+      ...task,
+      quotes,
+      steps: [{ artifact: { artifactId: "imported", parts } }, { state: "TASK_STATE_COMPLETED" }],
+    };
   } catch (error) {
     return { ...task, steps: [{ state: "TASK_STATE_FAILED", parts: refusalParts(error) }] };
   }

@@ -11,7 +11,11 @@ import { contextArtifact } from "./context-artifacts.js";
 const contextsAtOnce = 50;
 
 export async function startWatch(input: JsonObject, call: Call): Promise<NewTask> {
-  const given = checkedInput(watch, { after: "now", kinds: ["recorded"], ...input }, call) as unknown as FeedQuery;
+  const given = checkedInput(
+    watch,
+    { after: "now", kinds: ["recorded"], ...input },
+    call,
+  ) as unknown as FeedQuery;
   const query = { ...given, expand: false, limit: contextsAtOnce };
   const { size } = await readFeed(call, { ...query, limit: 1 });
   const after = query.after === "now" ? size : query.after;
@@ -30,7 +34,9 @@ export const watchTask: TaskKind = {
   async progress({ memo }, call) {
     const { changes, cursor } = await readFeed(call, memo as unknown as FeedQuery);
     if (cursor === memo.after) return undefined;
-    const steps = changes.flatMap(({ id, kind, cursor: place }) => (id ? { artifact: contextArtifact(id, kind, place), lastChunk: true } : []));
+    const steps = changes.flatMap(({ id, kind, cursor: place }) =>
+      id ? { artifact: contextArtifact(id, kind, place), lastChunk: true } : [],
+    );
     return { steps, memo: { after: cursor } };
   },
 };

@@ -1,7 +1,15 @@
 import { randomUUID } from "node:crypto";
 import { type Call, endOf } from "../../call.js";
 import { nextCommit } from "../../memory/feed.js";
-import { insertTask, type Owner, type StoredTask, saveTask, selectTask, taskByKey, updatesAfter } from "../../store/a2a/tasks.js";
+import {
+  insertTask,
+  type Owner,
+  type StoredTask,
+  saveTask,
+  selectTask,
+  taskByKey,
+  updatesAfter,
+} from "../../store/a2a/tasks.js";
 import type { Agent, NewTask, Progress, Step } from "../agent.js";
 import { invalidParams, taskNotFound } from "../protocol/errors.js";
 import { isTerminal, type Message, type Task, type Update, withArtifact } from "../protocol/model.js";
@@ -24,11 +32,23 @@ export class Tasks {
   }
 
   /** Starts a task, or finds the one that the caller has for the same subject. */
-  async open({ kind, subject, id, memo = {}, quotes = [] }: NewTask, contextId: string, message?: Message, metadata?: Task["metadata"]): Promise<StoredTask> {
+  async open(
+    { kind, subject, id, memo = {}, quotes = [] }: NewTask,
+    contextId: string,
+    message?: Message,
+    metadata?: Task["metadata"],
+  ): Promise<StoredTask> {
     const status = { state: "TASK_STATE_SUBMITTED" as const, timestamp: this.#now().toISOString() };
     const task: Task = { id: id ?? randomUUID(), contextId, status, metadata };
     if (message && !this.#agent.kinds[kind]?.forgetful) task.history = [asHistory(message, task)];
-    const stored = await insertTask(this.#call.bus.db, { ...ownerOf(this.#call), kind, subject, memo, quotes: [subject, ...quotes], task });
+    const stored = await insertTask(this.#call.bus.db, {
+      ...ownerOf(this.#call),
+      kind,
+      subject,
+      memo,
+      quotes: [subject, ...quotes],
+      task,
+    });
     if (!stored) throw invalidParams(`The task id ${task.id} is in use.`);
     return stored;
   }
@@ -63,7 +83,11 @@ export class Tasks {
   }
 
   /** The updates after a version, until one ends the stream or the caller goes. Each is read when it is asked for. */
-  async *follow(stored: StoredTask, after: number, isLast: (update: Update, latest: boolean) => boolean): AsyncGenerator<Update> {
+  async *follow(
+    stored: StoredTask,
+    after: number,
+    isLast: (update: Update, latest: boolean) => boolean,
+  ): AsyncGenerator<Update> {
     const { bus } = this.#call;
     const { signal, release } = endOf(this.#call);
     try {
@@ -88,13 +112,19 @@ export class Tasks {
 
   async present({ task }: StoredTask, historyLength?: number, artifacts = true): Promise<Task> {
     const history = historyLength === 0 ? undefined : task.history?.slice(-(historyLength ?? Infinity));
-    const shown = artifacts && task.artifacts ? ((await this.#agent.present?.(task.artifacts, this.#call)) ?? task.artifacts) : undefined;
+    const shown =
+      artifacts && task.artifacts
+        ? ((await this.#agent.present?.(task.artifacts, this.#call)) ?? task.artifacts)
+        : undefined;
     return { ...task, history, artifacts: shown };
   }
 
   async presentUpdate(update: Update): Promise<Update> {
     if (!("artifactUpdate" in update) || !this.#agent.present) return update;
-    const [artifact = update.artifactUpdate.artifact] = await this.#agent.present([update.artifactUpdate.artifact], this.#call);
+    const [artifact = update.artifactUpdate.artifact] = await this.#agent.present(
+      [update.artifactUpdate.artifact],
+      this.#call,
+    );
     return { artifactUpdate: { ...update.artifactUpdate, artifact } };
   }
 
@@ -104,11 +134,16 @@ export class Tasks {
     return stored;
   }
 
-  async #save(stored: StoredTask, { steps, memo, quotes = [] }: Progress, message?: Message): Promise<StoredTask | undefined> {
+  async #save(
+    stored: StoredTask,
+    { steps, memo, quotes = [] }: Progress,
+    message?: Message,
+  ): Promise<StoredTask | undefined> {
     const now = this.#now();
     const task = { ...stored.task };
     const remember = (said: Message | undefined): void => {
-      const isNew = said && task.history && !task.history.some(({ messageId }) => messageId === said.messageId);
+      const isNew =
+        said && task.history && !task.history.some(({ messageId }) => messageId === said.messageId);
       if (isNew) task.history = [...(task.history ?? []), asHistory(said, task)].slice(-messagesKept);
     };
     if (message) remember(task.status.message);
@@ -136,12 +171,22 @@ export class Tasks {
 
 function updateOf(step: Step, { id: taskId, contextId }: Task, now: Date): Update {
   if ("artifact" in step) return { artifactUpdate: { taskId, contextId, ...step } };
-  const message = step.parts && { messageId: randomUUID(), role: "ROLE_AGENT" as const, taskId, contextId, parts: step.parts };
-  return { statusUpdate: { taskId, contextId, status: { state: step.state, message, timestamp: now.toISOString() } } };
+  const message = step.parts && {
+    messageId: randomUUID(),
+    role: "ROLE_AGENT" as const,
+    taskId,
+    contextId,
+    parts: step.parts,
+  };
+  return {
+    statusUpdate: { taskId, contextId, status: { state: step.state, message, timestamp: now.toISOString() } },
+  };
 }
 
 /** A file's bytes are with its context or hold, and are not kept twice. */
 function asHistory(message: Message, { id, contextId }: Task): Message {
-  const parts = message.parts.map((part) => (part.raw === undefined ? part : { text: `File: ${part.filename ?? "unnamed"}` }));
+  const parts = message.parts.map((part) =>
+    part.raw === undefined ? part : { text: `File: ${part.filename ?? "unnamed"}` },
+  );
   return { ...message, parts, taskId: id, contextId };
 }

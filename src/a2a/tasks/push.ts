@@ -5,7 +5,14 @@ import type { Job } from "../../jobs/job.js";
 import { secretsFor } from "../../ledger/keys.js";
 import { outboundOf } from "../../outbound/of-bus.js";
 import { type StoredTask, taskByKey, updatesAfter } from "../../store/a2a/tasks.js";
-import { claimWebhooks, hasDueWebhook, listWebhooks, noteDelivery, saveWebhook, type Webhook } from "../../store/a2a/webhooks.js";
+import {
+  claimWebhooks,
+  hasDueWebhook,
+  listWebhooks,
+  noteDelivery,
+  saveWebhook,
+  type Webhook,
+} from "../../store/a2a/webhooks.js";
 import { hasLapsed } from "../../store/keys.js";
 import type { Agent } from "../agent.js";
 import { invalidParams } from "../protocol/errors.js";
@@ -30,11 +37,18 @@ export async function checkPushUrl(bus: Bus, { url }: NewPushConfig): Promise<vo
 }
 
 /** The webhook is sent the updates after `cursor`. */
-export async function addWebhook(bus: Bus, { key, task }: StoredTask, given: NewPushConfig, generation: Generation, cursor: number): Promise<PushConfig> {
+export async function addWebhook(
+  bus: Bus,
+  { key, task }: StoredTask,
+  given: NewPushConfig,
+  generation: Generation,
+  cursor: number,
+): Promise<PushConfig> {
   await checkPushUrl(bus, given);
   const { id = generation === "1.0" ? randomUUID() : task.id, url, token, authentication } = given;
   const others = (await listWebhooks(bus.db, key)).filter((webhook) => webhook.id !== id);
-  if (others.length >= webhooksForTask) throw invalidParams(`A task may have ${webhooksForTask} push configurations.`);
+  if (others.length >= webhooksForTask)
+    throw invalidParams(`A task may have ${webhooksForTask} push configurations.`);
   const config = { id, taskId: task.id, url, token, authentication };
   const sealed = secretsFor(bus).seal(JSON.stringify(config), `webhook ${key} ${id}`);
   await saveWebhook(bus.db, { task: key, id, sealed, generation, cursor });
@@ -69,7 +83,18 @@ async function deliver(bus: Bus, webhook: Webhook): Promise<boolean> {
     return false;
   }
   const { space, owner } = found;
-  const call: Call = { bus, space, caller: { id: owner, actor: owner, scopes: ["read"], spaces: [space], speaksForOthers: false, local: false } };
+  const call: Call = {
+    bus,
+    space,
+    caller: {
+      id: owner,
+      actor: owner,
+      scopes: ["read"],
+      spaces: [space],
+      speaksForOthers: false,
+      local: false,
+    },
+  };
   const tasks = new Tasks(agentSlot(bus).agent, call);
   // A webhook that is behind does not pull more into the task.
   const stored = found.version > webhook.cursor ? found : await tasks.refresh(found);
@@ -81,7 +106,9 @@ async function deliver(bus: Bus, webhook: Webhook): Promise<boolean> {
       if (performance.now() > stopBy || bus.stopping.aborted) break;
       // Before 1.0, a webhook is sent the whole task.
       const isWhole = webhook.generation !== "1.0";
-      const body = isWhole ? olderTask(await tasks.present(stored), webhook.generation as Generation) : await tasks.presentUpdate(update);
+      const body = isWhole
+        ? olderTask(await tasks.present(stored), webhook.generation as Generation)
+        : await tasks.presentUpdate(update);
       await post(bus, configOf(bus, webhook), body, isWhole ? "application/json" : "application/a2a+json");
       cursor = isWhole ? stored.version : number;
       if (isWhole) break;
@@ -89,7 +116,11 @@ async function deliver(bus: Bus, webhook: Webhook): Promise<boolean> {
   } catch (err) {
     const failures = (cursor > webhook.cursor ? 0 : webhook.failures) + 1;
     bus.log.info({ err, task: stored.task.id, failures }, "A push notification failed");
-    await noteDelivery(bus.db, { ...webhook, cursor, failures }, failures >= mostFailures ? null : Math.min(500 * 2 ** failures, 3_600_000));
+    await noteDelivery(
+      bus.db,
+      { ...webhook, cursor, failures },
+      failures >= mostFailures ? null : Math.min(500 * 2 ** failures, 3_600_000),
+    );
     return false;
   }
   const isOver = cursor >= stored.version && isTerminal(stored.task.status.state);
@@ -98,13 +129,24 @@ async function deliver(bus: Bus, webhook: Webhook): Promise<boolean> {
   return sent;
 }
 
-async function post(bus: Bus, { url, token, authentication }: PushConfig, body: object, mediaType: string): Promise<void> {
+async function post(
+  bus: Bus,
+  { url, token, authentication }: PushConfig,
+  body: object,
+  mediaType: string,
+): Promise<void> {
   const headers = {
     "content-type": mediaType,
     ...(token && { "x-a2a-notification-token": token }),
-    ...(authentication?.credentials && { authorization: `${authentication.scheme} ${authentication.credentials}` }),
+    ...(authentication?.credentials && {
+      authorization: `${authentication.scheme} ${authentication.credentials}`,
+    }),
   };
-  const response = await (await outboundOf(bus)).fetch(url, { method: "POST", headers, body: JSON.stringify(body) });
+  const response = await (await outboundOf(bus)).fetch(url, {
+    method: "POST",
+    headers,
+    body: JSON.stringify(body),
+  });
   await response.body?.cancel();
   if (!response.ok) throw new Error(`The webhook answered ${response.status}.`);
 }

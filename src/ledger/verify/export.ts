@@ -1,5 +1,5 @@
-import { bytesToHex } from "@noble/hashes/utils.js";
 import { sha256 } from "@noble/hashes/sha2.js";
+import { bytesToHex } from "@noble/hashes/utils.js";
 import { z } from "zod";
 import { fromBase64, sameBytes } from "./bytes.js";
 import { type Checkpoint, openCheckpoint } from "./checkpoint.js";
@@ -11,7 +11,11 @@ import { shaped } from "./shape.js";
 
 export const exportFormat = "ctxbus-export/1";
 
-export const ExportHeader = z.strictObject({ format: z.literal(exportFormat), space: z.string(), origin: z.string() });
+export const ExportHeader = z.strictObject({
+  format: z.literal(exportFormat),
+  space: z.string(),
+  origin: z.string(),
+});
 
 export const ExportEntry = Entry.extend({
   leaf: z.string().describe("The start of the leaf's hash, so that damage can be placed on its line."),
@@ -47,7 +51,8 @@ export class ExportVerifier {
   /** Takes the parsed JSON of the next line. */
   add(line: unknown): void {
     demand(!this.#trailer, "Something follows the checkpoint, which ends an export.");
-    if (this.#origin === undefined) this.#origin = shaped(ExportHeader, line, "the start of an export").origin;
+    if (this.#origin === undefined)
+      this.#origin = shaped(ExportHeader, line, "the start of an export").origin;
     else if (has(line, "checkpoint")) this.#trailer = shaped(ExportTrailer, line, "the end of an export");
     else if (!has(line, "hold")) this.#addEntry(shaped(ExportEntry, line, "an event"));
   }
@@ -57,35 +62,50 @@ export class ExportVerifier {
     demand(trailer, "The export has no checkpoint at its end: it was cut short.");
     const checkpoint = openCheckpoint(trailer.checkpoint, trustedKeys(key, trailer.rotations));
     demand(
-      checkpoint.origin === this.#origin && checkpoint.size === this.tree.size && sameBytes(checkpoint.root, this.tree.root),
+      checkpoint.origin === this.#origin &&
+        checkpoint.size === this.tree.size &&
+        sameBytes(checkpoint.root, this.tree.root),
       "The events are not those that the checkpoint signs.",
     );
     const [unexplained] = this.#awaitingErasure;
-    demand(!unexplained, `Text of ctx_${unexplained?.slice(0, 16)} is missing, and nothing proves that it was erased.`);
+    demand(
+      !unexplained,
+      `Text of ctx_${unexplained?.slice(0, 16)} is missing, and nothing proves that it was erased.`,
+    );
     return { checkpoint, trailer };
   }
 
   #addEntry(entry: ExportEntry): void {
     const { index, event, id, record, files = {} } = entry;
-    demand(index === this.tree.size, `Event ${this.tree.size} should stand here, and this is event ${index}.`);
+    demand(
+      index === this.tree.size,
+      `Event ${this.tree.size} should stand here, and this is event ${index}.`,
+    );
     const leaf = hashOfLeaf(event);
     demand(leafMark(leaf) === entry.leaf, `Event ${index} was changed.`);
     verifyDetails(entry);
     this.tree.append(leaf);
     if (event.context === undefined) {
-      demand(!lacksDetails(entry) || ["read", "arbitrated"].includes(event.kind), `The details of event ${index} are missing.`);
+      demand(
+        !lacksDetails(entry) || ["read", "arbitrated"].includes(event.kind),
+        `The details of event ${index} are missing.`,
+      );
       return;
     }
 
     const isFirst = event.kind === "recorded";
-    if ((isFirst && !record) || (lacksDetails(entry) && event.facts.source === undefined)) this.#awaitingErasure.add(event.context);
+    if ((isFirst && !record) || (lacksDetails(entry) && event.facts.source === undefined))
+      this.#awaitingErasure.add(event.context);
     if (event.kind === "erased") this.#awaitingErasure.delete(event.context);
     if (!isFirst) return;
     verifyRecord(id ?? "", event.context, record);
     for (const { sha256: digest } of (record?.attachments ?? []) as { sha256?: string }[]) {
       const bytes = digest === undefined ? undefined : files[digest];
       if (digest !== undefined && bytes === undefined) this.#awaitingErasure.add(event.context);
-      demand(bytes === undefined || bytesToHex(sha256(fromBase64(bytes, "An attachment"))) === digest, `An attachment of ${id} was changed.`);
+      demand(
+        bytes === undefined || bytesToHex(sha256(fromBase64(bytes, "An attachment"))) === digest,
+        `An attachment of ${id} was changed.`,
+      );
     }
   }
 }

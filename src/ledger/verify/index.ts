@@ -1,7 +1,7 @@
 // Checks what a bus says without trusting it. Nothing here touches a network, a disk or a Node API.
 export { type Checkpoint, openCheckpoint, parseCheckpoint, verifyConsistency } from "./checkpoint.js";
 export { VerificationError } from "./error.js";
+export { ExportVerifier } from "./export.js";
 export type { Entry, Leaf } from "./leaf.js";
 export { Bundle, Receipt, type VerifiedContext, verifyBundle, verifyReceipt } from "./receipt.js";
 export { trustedKeys } from "./rotation.js";
-export { ExportVerifier } from "./export.js";

@@ -43,10 +43,7 @@ export function parseKey(text: string): VerifierKey {
 
 /** Takes a note apart, and checks no signature. */
 export function parseNote(note: string): Note {
-  demand(
-    note.isWellFormed() && !/[^\n -\uffff]/.test(note),
-    "The signed note holds a control character.",
-  );
+  demand(note.isWellFormed() && !/[^\n -\uffff]/.test(note), "The signed note holds a control character.");
   const split = note.lastIndexOf("\n\n");
   demand(split >= 0 && note.endsWith("\n"), "A signed note is text, an empty line, and lines of signatures.");
   const lines = note.slice(split + 2, -1).split("\n");

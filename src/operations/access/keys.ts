@@ -41,7 +41,9 @@ function viewOf({ id, label, agent, scopes, spaces, anyAgent, rateLimit, ...key 
 }
 
 function lineOf({ id, label, agent, scopes, spaces, revokedAt }: KeyView): string {
-  return [id, agent ?? label, scopes.join(","), `in ${spaces.join(",")}`, revokedAt && "revoked"].filter(Boolean).join("  ");
+  return [id, agent ?? label, scopes.join(","), `in ${spaces.join(",")}`, revokedAt && "revoked"]
+    .filter(Boolean)
+    .join("  ");
 }
 
 /** An admin of some spaces has no say over a key that reaches further. */
@@ -59,14 +61,24 @@ export const createKey = defineOperation({
   input: z.strictObject({
     agent: Name.optional().describe("The agent that it writes as."),
     scopes: z.array(Scope).min(1).default(["read", "write"]).describe("Of read, write, audit and admin."),
-    spaces: z.array(SpaceName.or(z.literal("*"))).min(1).max(1000).optional().describe("* is all. By default, this space."),
+    spaces: z
+      .array(SpaceName.or(z.literal("*")))
+      .min(1)
+      .max(1000)
+      .optional()
+      .describe("* is all. By default, this space."),
     anyAgent: z.boolean().default(false).describe("It may write as any agent."),
     label: Name.optional().describe("A note for lists."),
     rateLimit: z.int().min(0).max(1e9).optional().describe("Calls a minute; 0 is no limit."),
     expiresAt: Instant.optional(),
-    certificate: Name.optional().describe("The common name of a client certificate that stands in for a secret."),
+    certificate: Name.optional().describe(
+      "The common name of a client certificate that stands in for a secret.",
+    ),
   }),
-  output: KeyView.extend({ key: z.string().optional().describe("The secret."), notice: z.string().optional() }),
+  output: KeyView.extend({
+    key: z.string().optional().describe("The secret."),
+    notice: z.string().optional(),
+  }),
   async run({ certificate, ...input }, { bus, caller, space }) {
     const secret = certificate === undefined ? newSecret() : undefined;
     const key: StoredKey = {
@@ -82,16 +94,21 @@ export const createKey = defineOperation({
       expiresAt: input.expiresAt === undefined ? null : new Date(input.expiresAt),
       revokedAt: null,
     };
-    if (!governs(caller, key)) throw new BusError("forbidden", "A key cannot reach spaces that its maker cannot.");
+    if (!governs(caller, key))
+      throw new BusError("forbidden", "A key cannot reach spaces that its maker cannot.");
     // The first key ends local mode, and must not lock its maker out.
     const notice = caller.local ? `Every caller now needs a key: ${await ensureAdminKey(bus)}.` : undefined;
     leaveLocalMode(bus);
     for (const name of key.spaces) if (name !== "*") await insertSpace(bus.db, name);
-    if (!(await insertKey(bus.db, key))) throw new BusError("conflict", "A key for this certificate is in force. Revoke it first.");
+    if (!(await insertKey(bus.db, key)))
+      throw new BusError("conflict", "A key for this certificate is in force. Revoke it first.");
     return { ...viewOf(key), key: secret, notice };
   },
   status: () => 201,
-  render: (made) => [lineOf(made), made.key && `Its secret, shown only now: ${made.key}`, made.notice].filter(Boolean).join("\n"),
+  render: (made) =>
+    [lineOf(made), made.key && `Its secret, shown only now: ${made.key}`, made.notice]
+      .filter(Boolean)
+      .join("\n"),
 });
 
 export const keys = defineOperation({

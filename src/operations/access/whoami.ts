@@ -22,5 +22,6 @@ export const whoami = defineOperation({
     const scopes = Scope.options.filter((scope) => hasScope(caller, scope));
     return { actor, agent, scopes, spaces: spaces === "all" ? ["*"] : [...spaces], local };
   },
-  render: ({ actor, scopes, spaces }) => `${actor} has ${scopes.join(", ") || "no scope"} in ${spaces.join(", ")}.`,
+  render: ({ actor, scopes, spaces }) =>
+    `${actor} has ${scopes.join(", ") || "no scope"} in ${spaces.join(", ")}.`,
 });

@@ -15,7 +15,9 @@ import { defineOperation } from "../operation.js";
 const contextsInBatch = 200;
 const idsListed = 1000;
 
-const NotesLeft = z.array(z.string()).describe("Notes in the bus's own vault that keep a person's own words about it.");
+const NotesLeft = z
+  .array(z.string())
+  .describe("Notes in the bus's own vault that keep a person's own words about it.");
 
 async function notesLeftBy({ bus, space }: Call, ids: string[]): Promise<string[]> {
   bus.signals.emit("committed");
@@ -23,7 +25,9 @@ async function notesLeftBy({ bus, space }: Call, ids: string[]): Promise<string[
 }
 
 function leftLines(notes: string[]): string {
-  return notes.length > 0 ? `\nThese notes keep a person's own words, and were left:\n${notes.map((note) => `- ${note}`).join("\n")}` : "";
+  return notes.length > 0
+    ? `\nThese notes keep a person's own words, and were left:\n${notes.map((note) => `- ${note}`).join("\n")}`
+    : "";
 }
 
 export const erase = defineOperation({
@@ -39,7 +43,12 @@ export const erase = defineOperation({
     reason: Reason.optional(),
     dryRun: z.boolean().default(false).describe("Only say what would be erased."),
   }),
-  output: z.object({ id: z.string(), status: z.string(), erased: z.boolean().describe("By this call."), notesLeft: NotesLeft }),
+  output: z.object({
+    id: z.string(),
+    status: z.string(),
+    erased: z.boolean().describe("By this call."),
+    notesLeft: NotesLeft,
+  }),
   async run({ ref, reason, dryRun }, call) {
     const { key, id, state } = await findByReference(call, ref);
     if (dryRun) return { id, status: state.status, erased: false, notesLeft: [] };
@@ -47,7 +56,8 @@ export const erase = defineOperation({
     const erased = await eraseContexts(call, [key], reason);
     return { id, status: "erased", erased: erased.length > 0, notesLeft: await notesLeftBy(call, [id]) };
   },
-  render: ({ id, status, notesLeft }) => (status === "erased" ? `${id} is erased.${leftLines(notesLeft)}` : `${id} would be erased.`),
+  render: ({ id, status, notesLeft }) =>
+    status === "erased" ? `${id} is erased.${leftLines(notesLeft)}` : `${id} would be erased.`,
 });
 
 export const eraseMany = defineOperation({
@@ -71,7 +81,10 @@ export const eraseMany = defineOperation({
   async run({ hold, reason, dryRun, ...criteria }, call) {
     const { db } = call.bus;
     if (Object.values(criteria).some((value) => value !== undefined) === (hold !== undefined)) {
-      throw new BusError("invalid_input", "Give either a hold, or at least one of mode, from, zone, thread, since and until.");
+      throw new BusError(
+        "invalid_input",
+        "Give either a hold, or at least one of mode, from, zone, thread, since and until.",
+      );
     }
     if (hold !== undefined) {
       const { id } = await findHold(call, hold);
@@ -88,13 +101,24 @@ export const eraseMany = defineOperation({
       keys.push(...page.map(({ key }) => key));
       page = await newestDocuments(db, filter, page.at(-1), 5000);
     }
-    if (dryRun) return { dryRun, count: keys.length, ids: [...(await idsOf(db, keys.slice(0, idsListed))).values()], notesLeft: [] };
+    if (dryRun)
+      return {
+        dryRun,
+        count: keys.length,
+        ids: [...(await idsOf(db, keys.slice(0, idsListed))).values()],
+        notesLeft: [],
+      };
 
     const ids: string[] = [];
     for (let start = 0; start < keys.length; start += contextsInBatch) {
       ids.push(...(await eraseContexts(call, keys.slice(start, start + contextsInBatch), reason)));
     }
-    return { dryRun, count: ids.length, ids: ids.slice(0, idsListed), notesLeft: await notesLeftBy(call, ids) };
+    return {
+      dryRun,
+      count: ids.length,
+      ids: ids.slice(0, idsListed),
+      notesLeft: await notesLeftBy(call, ids),
+    };
   },
   render: ({ dryRun, count, ids, notesLeft }) =>
     [...ids, `${count} ${dryRun ? "would be" : "are"} erased.${leftLines(notesLeft)}`].join("\n"),

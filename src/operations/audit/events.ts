@@ -11,7 +11,8 @@ import { defineOperation } from "../operation.js";
 
 export const events = defineOperation({
   name: "events",
-  summary: "List a space's events by actor, kind, context and time, the latest first. The read log is among them.",
+  summary:
+    "List a space's events by actor, kind, context and time, the latest first. The read log is among them.",
   scope: "audit",
   route: "GET /v1/events",
   effect: "reads",
@@ -35,7 +36,9 @@ export const events = defineOperation({
     await advanceLog(db, call.space);
     const found = await listEvents(db, call.space, { ...query, context, before: cursor, limit: limit + 1 });
     return {
-      events: found.slice(0, limit).map((event) => ({ ...eventViewOf(event, event.id ?? undefined), index: event.position })),
+      events: found
+        .slice(0, limit)
+        .map((event) => ({ ...eventViewOf(event, event.id ?? undefined), index: event.position })),
       cursor: found[limit] && found[limit - 1]?.position,
     };
   },
@@ -54,7 +57,10 @@ export const history = defineOperation({
   async run({ ref, limit }, call) {
     const { key, id } = await findByReference(call, ref);
     const found = await firstEventsOf(call.bus.db, key, limit + 1);
-    return { events: found.slice(0, limit).map((event) => eventViewOf(event, id)), truncated: found.length > limit };
+    return {
+      events: found.slice(0, limit).map((event) => eventViewOf(event, id)),
+      truncated: found.length > limit,
+    };
   },
   render: (page) => page.events.map(eventLine).join("\n"),
 });

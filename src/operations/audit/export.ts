@@ -17,7 +17,10 @@ export const exportSpace = defineOperation({
     for await (const line of exportLines(call)) {
       lines += `${JSON.stringify(line)}\n`;
       if (lines.length > limits.attachmentBytes) {
-        throw new BusError("limit_exceeded", "This space is too large for one message. Use GET /v1/export, which streams.");
+        throw new BusError(
+          "limit_exceeded",
+          "This space is too large for one message. Use GET /v1/export, which streams.",
+        );
       }
     }
     return { lines };

@@ -17,5 +17,7 @@ export const fsck = defineOperation({
   }),
   run: (_input, { bus, space }) => check(bus, space),
   render: ({ events, contexts, problem }) =>
-    problem ? `Wrong: ${problem.table}, ${problem.row}. ${problem.message}` : `Sound: ${events} events and ${contexts} contexts.`,
+    problem
+      ? `Wrong: ${problem.table}, ${problem.row}. ${problem.message}`
+      : `Sound: ${events} events and ${contexts} contexts.`,
 });

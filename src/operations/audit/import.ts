@@ -43,14 +43,21 @@ export const importLines = defineOperation({
   run: ({ verifierKey, lines = "" }, call) => importFrom(lines, verifierKey, call),
   upload: ({ verifierKey }, body, call) => importFrom(body, verifierKey, call),
   render({ restored, created, known, refused, refusals }) {
-    if (restored) return `Restored ${restored.added} of the export's ${restored.size} events. Its root hash is ${restored.root}.`;
-    const lines = refusals.map(({ line, message, hold }) => `Line ${line}: ${message}${hold ? ` It is kept as ${hold}.` : ""}`);
+    if (restored)
+      return `Restored ${restored.added} of the export's ${restored.size} events. Its root hash is ${restored.root}.`;
+    const lines = refusals.map(
+      ({ line, message, hold }) => `Line ${line}: ${message}${hold ? ` It is kept as ${hold}.` : ""}`,
+    );
     return [...lines, `${created} remembered, ${known} known already, ${refused} refused.`].join("\n");
   },
 });
 
 /** The whole file is checked before any of it is written, so it waits on the disk and not in memory. */
-async function importFrom(body: string | AsyncIterable<Uint8Array>, key: string | undefined, call: Call): Promise<Imported> {
+async function importFrom(
+  body: string | AsyncIterable<Uint8Array>,
+  key: string | undefined,
+  call: Call,
+): Promise<Imported> {
   const folder = await mkdtemp(join(tmpdir(), "ctxbus-import-"));
   try {
     const path = join(folder, "lines");
@@ -60,7 +67,10 @@ async function importFrom(body: string | AsyncIterable<Uint8Array>, key: string 
 
     authorize(call.caller, "admin");
     if (key === undefined) {
-      throw new BusError("invalid_input", "Restoring needs `verifierKey`: the key that `ctxbus ledger` printed on the bus that made the export.");
+      throw new BusError(
+        "invalid_input",
+        "Restoring needs `verifierKey`: the key that `ctxbus ledger` printed on the bus that made the export.",
+      );
     }
     // In a query string, an unescaped + arrives as a space.
     return { ...imported, restored: await restore(call, path, key.trim().replaceAll(" ", "+")) };

@@ -22,7 +22,9 @@ export const ledger = defineOperation({
   }),
   run: (_input, { bus, space }) => sealedNow(bus, space),
   render: ({ checkpoint, verifierKey, earlierKeys }) =>
-    [`${checkpoint}\nVerifier key: ${verifierKey}`, ...earlierKeys.map((key) => `Earlier key: ${key}`)].join("\n"),
+    [`${checkpoint}\nVerifier key: ${verifierKey}`, ...earlierKeys.map((key) => `Earlier key: ${key}`)].join(
+      "\n",
+    ),
 });
 
 export const consistency = defineOperation({
@@ -36,7 +38,8 @@ export const consistency = defineOperation({
     to: z.int().min(0).optional().describe("The size of the later one. By default, the latest."),
   }),
   output: Consistency,
-  run: async ({ from, to }, { bus, space }) => proveConsistency(bus, space, await sealedNow(bus, space), from, to),
+  run: async ({ from, to }, { bus, space }) =>
+    proveConsistency(bus, space, await sealedNow(bus, space), from, to),
   render: ({ from, to, proof }) => [`From ${from} to ${to}:`, ...proof].join("\n"),
 });
 

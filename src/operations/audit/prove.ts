@@ -18,7 +18,11 @@ export const prove = defineOperation({
   examples: ["prove: ctx_4df3a91c07be52d8"],
   input: z.strictObject({
     ref: Reference,
-    since: z.int().min(0).optional().describe("The size of an earlier checkpoint, to be linked with this one."),
+    since: z
+      .int()
+      .min(0)
+      .optional()
+      .describe("The size of an earlier checkpoint, to be linked with this one."),
   }),
   output: Receipt,
   async run({ ref, since }, call) {

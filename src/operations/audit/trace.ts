@@ -36,7 +36,10 @@ export const trace = defineOperation({
       .describe("A bundle holds the page's records and proofs, and verifies offline."),
   }),
   output: Trace.extend({
-    text: z.string().optional().describe("In the format that was asked for. Over REST it is the whole answer."),
+    text: z
+      .string()
+      .optional()
+      .describe("In the format that was asked for. Over REST it is the whole answer."),
     bundle: Bundle.optional().describe("Likewise."),
   }),
   async run({ ref, format, ...query }, call) {
@@ -49,11 +52,20 @@ export const trace = defineOperation({
     );
     if (format === "json") return found;
     if (format !== "bundle") return { ...found, text: textFormats[format].write(found) };
-    return { ...found, bundle: { format: "ctxbus-bundle/1" as const, ...(await prove(call.bus, call.space, keys)) } };
+    return {
+      ...found,
+      bundle: { format: "ctxbus-bundle/1" as const, ...(await prove(call.bus, call.space, keys)) },
+    };
   },
   represent({ root, text = "", bundle, cursor }, { format }) {
     if (format === "json") return undefined;
-    if (format === "bundle") return { mediaType: "application/json", body: JSON.stringify(bundle), filename: `${root}.bundle.json`, cursor };
+    if (format === "bundle")
+      return {
+        mediaType: "application/json",
+        body: JSON.stringify(bundle),
+        filename: `${root}.bundle.json`,
+        cursor,
+      };
     return { mediaType: `${textFormats[format].mediaType}; charset=utf-8`, body: text, cursor };
   },
   render: (output) => output.text ?? traceAsTree(output),

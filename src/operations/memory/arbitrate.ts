@@ -4,7 +4,12 @@ import { extendVocabulary, Vocabulary, vocabularyFor } from "../../atp/settings.
 import type { Call } from "../../call.js";
 import { BusError } from "../../errors.js";
 import { findHold, HoldState, noteHold, noteMismatch } from "../../memory/holds.js";
-import { changeSettings, forgetSettings, type SpaceSettings, settingsForWrite } from "../../memory/settings.js";
+import {
+  changeSettings,
+  forgetSettings,
+  type SpaceSettings,
+  settingsForWrite,
+} from "../../memory/settings.js";
 import type { Queryable } from "../../store/database.js";
 import { closeHold, lockOpenHold, reviseHold, type StoredHold } from "../../store/holds.js";
 import { warningOf } from "../admit.js";
@@ -19,7 +24,9 @@ const Input = z.strictObject({
     .enum(["correct", "extend", "reject"])
     .describe("Send it again as `message` (or unchanged), accept its words into the vocabulary, or drop it."),
   message: z.unknown().optional().describe("The corrected message: ATP text or an envelope."),
-  vocabulary: Vocabulary.optional().describe("What `extend` adds. By default, the faults' tags, values and zone."),
+  vocabulary: Vocabulary.optional().describe(
+    "What `extend` adds. By default, the faults' tags, values and zone.",
+  ),
   reason: Reason.optional(),
 });
 type Input = z.infer<typeof Input>;
@@ -112,7 +119,11 @@ function unknownZones({ faults }: StoredHold): string[] {
   return faults.flatMap(({ code, value }) => (code === "unknown_zone" && value ? [value] : []));
 }
 
-function whileOpen<Result>(call: Call, hold: StoredHold, work: (tx: Queryable) => Promise<Result>): Promise<Result> {
+function whileOpen<Result>(
+  call: Call,
+  hold: StoredHold,
+  work: (tx: Queryable) => Promise<Result>,
+): Promise<Result> {
   return call.bus.db.transaction(async (tx) => {
     if (!(await lockOpenHold(tx, hold))) throw closedAlready(hold);
     return work(tx);

@@ -32,7 +32,11 @@ export const attachment = defineOperation({
   // Never under the sender's media type: a browser would run HTML on the bus's own origin.
   represent: ({ name, bytes }, { download }) =>
     download
-      ? { mediaType: "application/octet-stream", body: Buffer.from(bytes, "base64"), filename: name ?? "file" }
+      ? {
+          mediaType: "application/octet-stream",
+          body: Buffer.from(bytes, "base64"),
+          filename: name ?? "file",
+        }
       : undefined,
   render: ({ name, bytes }) => `${name ?? "An unnamed file"}, ${Buffer.byteLength(bytes, "base64")} bytes.`,
 });

@@ -38,7 +38,8 @@ export const hold = defineOperation({
   output: HoldView,
   run: async ({ id }, call) => holdViewOf(await findHold(call, id)),
   render: (view) => {
-    const text = typeof view.message === "string" ? view.message : JSON.stringify(view.message ?? "", null, 2);
+    const text =
+      typeof view.message === "string" ? view.message : JSON.stringify(view.message ?? "", null, 2);
     return `${summaryOf(view)}\n\n${quotedText(text)}`;
   },
 });

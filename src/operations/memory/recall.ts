@@ -26,7 +26,12 @@ export const recall = defineOperation({
     ...criteriaFields,
     asOf: Instant.optional().describe("Answer with what the bus knew at this time."),
     minReliability: z.number().min(0).max(1).optional().describe("Only contexts at least this reliable."),
-    maxTokens: z.int().min(1).max(1_000_000).optional().describe("Also return one block for a prompt, within this budget."),
+    maxTokens: z
+      .int()
+      .min(1)
+      .max(1_000_000)
+      .optional()
+      .describe("Also return one block for a prompt, within this budget."),
     cursor: z.string().optional().describe("Without a query: from the page before."),
     rerank: z.boolean().optional().describe("Let the bus's cross-encoder reorder the best."),
     without: z.array(Signal).optional().describe("Signals to leave out of the ranking."),
@@ -42,6 +47,9 @@ export const recall = defineOperation({
   render({ results, packed, cursor }) {
     if (results.length === 0) return "Nothing relevant is remembered.";
     const { text } = packed ?? pack(results, "", tokensForEach * (results.length + 1));
-    return (text || `${results.length} contexts were found, and none fits the budget.`) + (cursor && !packed ? `\n\nMore after the cursor ${cursor}.` : "");
+    return (
+      (text || `${results.length} contexts were found, and none fits the budget.`) +
+      (cursor && !packed ? `\n\nMore after the cursor ${cursor}.` : "")
+    );
   },
 });

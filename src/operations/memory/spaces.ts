@@ -4,7 +4,13 @@ import { AtpSettings, Vocabulary } from "../../atp/settings.js";
 import { HalfLives } from "../../context/half-life.js";
 import { SpaceName } from "../../context/space-name.js";
 import { BusError } from "../../errors.js";
-import { changeSettings, forgetSettings, SpaceSettings, settingsForWrite, settingsOf } from "../../memory/settings.js";
+import {
+  changeSettings,
+  forgetSettings,
+  SpaceSettings,
+  settingsForWrite,
+  settingsOf,
+} from "../../memory/settings.js";
 import { RoutingSettings } from "../../relay/settings.js";
 import { advanceLogs } from "../../store/log.js";
 import { insertSpace, listSpaces } from "../../store/spaces.js";

@@ -6,14 +6,20 @@ import { defineOperation, type StreamItem } from "../operation.js";
 export const watch = defineOperation({
   name: "watch",
   summary: "Follow what happens in a space, from a cursor and with no gap.",
-  description: "Over REST it is paged, or a stream of server-sent events. Over A2A it is a task that streams contexts.",
+  description:
+    "Over REST it is paged, or a stream of server-sent events. Over A2A it is a task that streams contexts.",
   scope: "read",
   route: "GET /v1/changes",
   effect: "reads",
   audience: "agents",
   examples: ['{"skill": "watch", "mode": "Commit"}'],
   input: z.strictObject({
-    after: z.int().min(0).or(z.literal("now")).default(0).describe("A cursor: 0 is the start, `now` the end."),
+    after: z
+      .int()
+      .min(0)
+      .or(z.literal("now"))
+      .default(0)
+      .describe("A cursor: 0 is the start, `now` the end."),
     limit: pageSize(100, 2000),
     wait: z.number().min(0).max(60).default(0).describe("Seconds to wait for a change."),
     expand: z.boolean().default(false).describe("Include the contexts that changed."),

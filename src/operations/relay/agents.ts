@@ -12,7 +12,13 @@ import { nameKey } from "../../relay/routing/directory.js";
 import { trustOf } from "../../relay/trust/score.js";
 import { catchUpTrust } from "../../relay/trust/tally.js";
 import { appendSpaceEvent } from "../../store/events.js";
-import { deleteAgent, listAgents, type StoredAgent, saveAgent, selectAgent } from "../../store/relay/agents.js";
+import {
+  deleteAgent,
+  listAgents,
+  type StoredAgent,
+  saveAgent,
+  selectAgent,
+} from "../../store/relay/agents.js";
 import { countOpen } from "../../store/relay/dispatches.js";
 import { Name } from "../fields.js";
 import { defineOperation } from "../operation.js";
@@ -20,36 +26,44 @@ import { defineOperation } from "../operation.js";
 async function viewsOf(call: Call, stored: StoredAgent[]): Promise<AgentView[]> {
   const { bus, space } = call;
   if (stored.length > 0) await catchUpTrust(bus, space);
-  const [{ routing }, tallies, open] = await Promise.all([settingsOf(call), talliesOf(bus.db, space, stored), countOpen(bus.db, space)]);
-  return stored.map(({ key, name, card, signature, credentials, concurrency, timeoutSeconds, ...agent }, place) => {
-    const capabilities = capabilitiesOf(profileOf(card, agent.capabilities), routing.capabilities);
-    const count = (state: string): number => open.find((row) => row.agentKey === key && row.state === state)?.count ?? 0;
-    const warnings = [
-      capabilities.length === 0 && "It has no capability that routing asks for. State some, or address tasks to it.",
-      card.demandsCredentials && !credentials && "Its card asks for credentials, and none are stored.",
-    ];
-    return {
-      name,
-      description: card.description,
-      // A query may hold a secret.
-      cardUrl: agent.cardUrl.replace(/\?.*/, ""),
-      endpoint: card.endpoint,
-      streaming: card.streaming,
-      skills: card.skills,
-      capabilities,
-      stated: agent.capabilities,
-      signature,
-      hasCredentials: credentials !== null,
-      concurrency,
-      timeoutSeconds,
-      trust: trustOf(tallies[place] ?? {}, routing.prior),
-      tasks: { queued: count("queued"), working: count("working") },
-      registeredAt: agent.registeredAt.toISOString(),
-      checkedAt: agent.checkedAt.toISOString(),
-      problem: agent.problem ?? undefined,
-      warnings: warnings.filter((warning) => warning !== false),
-    };
-  });
+  const [{ routing }, tallies, open] = await Promise.all([
+    settingsOf(call),
+    talliesOf(bus.db, space, stored),
+    countOpen(bus.db, space),
+  ]);
+  return stored.map(
+    ({ key, name, card, signature, credentials, concurrency, timeoutSeconds, ...agent }, place) => {
+      const capabilities = capabilitiesOf(profileOf(card, agent.capabilities), routing.capabilities);
+      const count = (state: string): number =>
+        open.find((row) => row.agentKey === key && row.state === state)?.count ?? 0;
+      const warnings = [
+        capabilities.length === 0 &&
+          "It has no capability that routing asks for. State some, or address tasks to it.",
+        card.demandsCredentials && !credentials && "Its card asks for credentials, and none are stored.",
+      ];
+      return {
+        name,
+        description: card.description,
+        // A query may hold a secret.
+        cardUrl: agent.cardUrl.replace(/\?.*/, ""),
+        endpoint: card.endpoint,
+        streaming: card.streaming,
+        skills: card.skills,
+        capabilities,
+        stated: agent.capabilities,
+        signature,
+        hasCredentials: credentials !== null,
+        concurrency,
+        timeoutSeconds,
+        trust: trustOf(tallies[place] ?? {}, routing.prior),
+        tasks: { queued: count("queued"), working: count("working") },
+        registeredAt: agent.registeredAt.toISOString(),
+        checkedAt: agent.checkedAt.toISOString(),
+        problem: agent.problem ?? undefined,
+        warnings: warnings.filter((warning) => warning !== false),
+      };
+    },
+  );
 }
 
 async function viewOf(call: Call, agent: StoredAgent): Promise<AgentView> {
@@ -75,12 +89,21 @@ export const register = defineOperation({
   effect: "writes",
   textField: "cardUrl",
   input: z.strictObject({
-    cardUrl: z.string().trim().max(2048).describe("Of its card, or of the agent if the card is at a well-known path."),
+    cardUrl: z
+      .string()
+      .trim()
+      .max(2048)
+      .describe("Of its card, or of the agent if the card is at a well-known path."),
     capabilities: z.array(Name).max(100).default([]).describe("What it can do that its card does not say."),
     name: Name.optional().describe("In place of the name on its card."),
     credentials: Credentials.optional(),
     concurrency: z.int().min(1).max(1000).default(4).describe("How many tasks it is given at once."),
-    timeoutSeconds: z.number().min(0.1).max(86_400).default(600).describe("How long it may take over a task."),
+    timeoutSeconds: z
+      .number()
+      .min(0.1)
+      .max(86_400)
+      .default(600)
+      .describe("How long it may take over a task."),
   }),
   output: AgentView,
   async run({ credentials, ...input }, call) {
@@ -92,14 +115,31 @@ export const register = defineOperation({
     const earlier = await selectAgent(bus.db, space, address.key);
     // Trust goes with the name, so a card must not be able to take another agent's.
     if (earlier && earlier.cardUrl !== input.cardUrl && input.name === undefined) {
-      throw new BusError("conflict", `"${name}" is registered with another URL. Give \`name\`: a new one, or this one to replace it.`);
+      throw new BusError(
+        "conflict",
+        `"${name}" is registered with another URL. Give \`name\`: a new one, or this one to replace it.`,
+      );
     }
     const now = new Date(bus.clock.now());
     const sealed = sealCredentials(bus, credentialOwner(address), credentials);
-    const agent = { ...input, ...address, ...fetched, name, credentials: sealed, registeredAt: now, checkedAt: now, problem: null };
+    const agent = {
+      ...input,
+      ...address,
+      ...fetched,
+      name,
+      credentials: sealed,
+      registeredAt: now,
+      checkedAt: now,
+      problem: null,
+    };
     await bus.db.transaction(async (tx) => {
       await saveAgent(tx, agent);
-      await appendSpaceEvent(tx, space, { kind: "registered", recordedAt: now.getTime(), actor: caller.actor, facts: { assignee: name } });
+      await appendSpaceEvent(tx, space, {
+        kind: "registered",
+        recordedAt: now.getTime(),
+        actor: caller.actor,
+        facts: { assignee: name },
+      });
     });
     forgetRosters(bus);
     return viewOf(call, agent);
@@ -147,7 +187,12 @@ export const removeAgent = defineOperation({
     const { key, name } = await findAgent(call, input.name);
     await bus.db.transaction(async (tx) => {
       await deleteAgent(tx, space, key);
-      await appendSpaceEvent(tx, space, { kind: "deregistered", recordedAt: bus.clock.now(), actor: caller.actor, facts: { assignee: name } });
+      await appendSpaceEvent(tx, space, {
+        kind: "deregistered",
+        recordedAt: bus.clock.now(),
+        actor: caller.actor,
+        facts: { assignee: name },
+      });
     });
     forgetRosters(bus);
     return { name };

@@ -15,7 +15,13 @@ import { rank } from "../../relay/routing/rank.js";
 import { Routing } from "../../relay/routing/view.js";
 import { contextsByKey, type StoredContext } from "../../store/contexts.js";
 import type { Queryable } from "../../store/database.js";
-import { countOpen, dispatchOfRequest, insertDispatch, lockRequest, openDispatchesOf } from "../../store/relay/dispatches.js";
+import {
+  countOpen,
+  dispatchOfRequest,
+  insertDispatch,
+  lockRequest,
+  openDispatchesOf,
+} from "../../store/relay/dispatches.js";
 import { type Admitted, admit, type Intake, submissionOf, warningOf } from "../admit.js";
 import { EnvelopeInput } from "../envelope-input.js";
 import { defineOperation } from "../operation.js";
@@ -25,7 +31,12 @@ const mostOpen = 10_000;
 /** A reply is routed by the tags that it inherits, too. */
 function taskOf({ record, targets }: Arrival): Arrival["record"] {
   const parent = targets.find(({ rel }) => rel === "reply")?.context;
-  return { mode: parent?.mode ?? undefined, priority: parent?.priority ?? undefined, targetZone: parent?.zone ?? undefined, ...record };
+  return {
+    mode: parent?.mode ?? undefined,
+    priority: parent?.priority ?? undefined,
+    targetZone: parent?.zone ?? undefined,
+    ...record,
+  };
 }
 
 async function routingOf({ bus, space }: Call, arrival: Arrival): Promise<Routing | Refusal> {
@@ -33,7 +44,11 @@ async function routingOf({ bus, space }: Call, arrival: Arrival): Promise<Routin
   return "code" in routing ? { faults: [routing], envelope: arrival.record } : routing;
 }
 
-async function earlierTry(db: Queryable, space: string, request: string | undefined): Promise<Admitted | undefined> {
+async function earlierTry(
+  db: Queryable,
+  space: string,
+  request: string | undefined,
+): Promise<Admitted | undefined> {
   const earlier = request === undefined ? undefined : await dispatchOfRequest(db, space, request);
   if (!earlier) return undefined;
   const [{ key, id, hash, record, state }] = (await contextsByKey(db, [earlier.context])) as [StoredContext];
@@ -63,7 +78,9 @@ export const dispatchIntake: Intake = {
     const routing = await routingOf(call, arrival);
     if ("faults" in routing) return routing;
     if ((await countOpen(bus.db, space)).reduce((sum, { count }) => sum + count, 0) >= mostOpen) {
-      throw new BusError("unavailable", `${mostOpen} tasks are waiting in this space. Try again later.`, { retryAfter: 30 });
+      throw new BusError("unavailable", `${mostOpen} tasks are waiting in this space. Try again later.`, {
+        retryAfter: 30,
+      });
     }
 
     async function commit(tx: Queryable, routed: Routing): Promise<Admitted> {
@@ -72,15 +89,39 @@ export const dispatchIntake: Intake = {
       if (raced) return raced;
       const now = bus.clock.now();
       const createdAt = new Date(now).toISOString();
-      const recorded = await recordArrival(tx, call, { ...(arrival as Arrival), record: { at: createdAt, ...record } });
+      const recorded = await recordArrival(tx, call, {
+        ...(arrival as Arrival),
+        record: { at: createdAt, ...record },
+      });
       const [open] = await openDispatchesOf(tx, [recorded.key]);
       if (open) return { ...recorded, taskId: open.taskId };
 
       const { thread, deadline } = delivery;
       const recallTokens = submission.recallTokens ?? settings.routing.recallTokens;
-      const progress = { agent: "", thread, deadline, hops, recallTokens, createdAt, exchange: newExchange(recorded.key), attempts: [], updates: [] };
-      const fresh = { taskId: randomUUID(), space, context: recorded.key, caller: caller.id, state: "queued" as const, progress };
-      const due = dueAt(now, taskOf(arrival as Arrival).priority, deadline ? Date.parse(deadline) : undefined);
+      const progress = {
+        agent: "",
+        thread,
+        deadline,
+        hops,
+        recallTokens,
+        createdAt,
+        exchange: newExchange(recorded.key),
+        attempts: [],
+        updates: [],
+      };
+      const fresh = {
+        taskId: randomUUID(),
+        space,
+        context: recorded.key,
+        caller: caller.id,
+        state: "queued" as const,
+        progress,
+      };
+      const due = dueAt(
+        now,
+        taskOf(arrival as Arrival).priority,
+        deadline ? Date.parse(deadline) : undefined,
+      );
       await insertDispatch(tx, await assigned(bus, tx, fresh, caller.actor, routed), request, due);
       return { ...recorded, taskId: fresh.taskId };
     }
@@ -104,7 +145,11 @@ export const dispatch = defineOperation({
   output: z.object({ id: z.string(), taskId: z.string(), created: z.boolean() }),
   async run({ recallTokens, ...envelope }, call) {
     authorize(call.caller, "read");
-    const { id, taskId = "", created } = await admit(call, dispatchIntake, { ...submissionOf(envelope, call), recallTokens });
+    const {
+      id,
+      taskId = "",
+      created,
+    } = await admit(call, dispatchIntake, { ...submissionOf(envelope, call), recallTokens });
     call.bus.signals.emit("wake", "deliver");
     return { id, taskId, created };
   },
@@ -131,5 +176,8 @@ export const route = defineOperation({
     throw await warningOf(call, routing);
   },
   render: ({ agent, candidates }) =>
-    [`It goes to ${agent}.`, ...candidates.map((one) => `- ${one.agent} ${one.score.toFixed(2)}: ${one.why}`)].join("\n"),
+    [
+      `It goes to ${agent}.`,
+      ...candidates.map((one) => `- ${one.agent} ${one.score.toFixed(2)}: ${one.why}`),
+    ].join("\n"),
 });

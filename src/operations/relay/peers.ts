@@ -9,7 +9,9 @@ import { PeerView } from "../../relay/registry/view.js";
 import { deletePeer, listPeers, type StoredPeer, savePeer } from "../../store/relay/peers.js";
 import { defineOperation } from "../operation.js";
 
-const PeerName = z.string().regex(/^[a-z0-9-]{1,63}$/, "must be 1 to 63 lower-case letters, digits and hyphens");
+const PeerName = z
+  .string()
+  .regex(/^[a-z0-9-]{1,63}$/, "must be 1 to 63 lower-case letters, digits and hyphens");
 
 function viewOf({ name, url, verifierKey, credentials, addedAt }: StoredPeer): PeerView {
   return { name, url, verifierKey, hasCredentials: credentials !== null, addedAt: addedAt.toISOString() };
@@ -31,7 +33,11 @@ export const addPeer = defineOperation({
   effect: "writes",
   input: z.strictObject({
     name: PeerName,
-    peerUrl: z.string().trim().max(2048).describe("Of the other bus, with /spaces/NAME unless its space is the default."),
+    peerUrl: z
+      .string()
+      .trim()
+      .max(2048)
+      .describe("Of the other bus, with /spaces/NAME unless its space is the default."),
     verifierKey: z.string().max(1024).describe("As `ctxbus ledger` prints it there."),
     credentials: Credentials.optional(),
   }),
@@ -42,7 +48,13 @@ export const addPeer = defineOperation({
     const { origin, pathname } = (await outboundOf(bus)).check(peerUrl);
     const url = origin + pathname.replace(/(?:\/a2a)?\/*$/, "");
     const sealed = sealCredentials(bus, peerOwner(space, { name, url }), credentials);
-    const peer = { name, url, verifierKey: checkedKey(verifierKey), credentials: sealed, addedAt: new Date(bus.clock.now()) };
+    const peer = {
+      name,
+      url,
+      verifierKey: checkedKey(verifierKey),
+      credentials: sealed,
+      addedAt: new Date(bus.clock.now()),
+    };
     await savePeer(bus.db, space, peer);
     forgetPeers(bus);
     return viewOf(peer);
@@ -59,7 +71,8 @@ export const peers = defineOperation({
   input: z.strictObject({}),
   output: z.object({ peers: z.array(PeerView) }),
   run: async (_input, { bus, space }) => ({ peers: (await listPeers(bus.db, space)).map(viewOf) }),
-  render: (output) => output.peers.map(({ name, url }) => `${name}  ${url}`).join("\n") || "This space has no peers.",
+  render: (output) =>
+    output.peers.map(({ name, url }) => `${name}  ${url}`).join("\n") || "This space has no peers.",
 });
 
 export const removePeer = defineOperation({
@@ -71,7 +84,8 @@ export const removePeer = defineOperation({
   input: z.strictObject({ name: PeerName }),
   output: z.object({ name: z.string() }),
   async run({ name }, { bus, space }) {
-    if (!(await deletePeer(bus.db, space, name))) throw new BusError("not_found", `This space has no peer named ${name}.`);
+    if (!(await deletePeer(bus.db, space, name)))
+      throw new BusError("not_found", `This space has no peer named ${name}.`);
     forgetPeers(bus);
     return { name };
   },

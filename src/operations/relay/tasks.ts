@@ -10,7 +10,13 @@ import { dispatchViews, moved, newExchange, settled } from "../../relay/dispatch
 import { DispatchView, isFinished, isSettled } from "../../relay/dispatch/view.js";
 import { contextsByKey, lockContexts } from "../../store/contexts.js";
 import type { Queryable } from "../../store/database.js";
-import { type Dispatch, listDispatches, lockDispatch, selectDispatch, updateDispatch } from "../../store/relay/dispatches.js";
+import {
+  type Dispatch,
+  listDispatches,
+  lockDispatch,
+  selectDispatch,
+  updateDispatch,
+} from "../../store/relay/dispatches.js";
 import { quoted } from "../../text/quote.js";
 import { warningOf } from "../admit.js";
 import { pageSize } from "../fields.js";
@@ -29,7 +35,11 @@ async function viewOf({ bus }: Call, dispatch: Dispatch): Promise<DispatchView> 
 }
 
 /** Only its sender, or an admin, steers a task. */
-async function steer(call: Call, found: Dispatch, change: (tx: Queryable, current: Dispatch) => Promise<Dispatch>): Promise<DispatchView> {
+async function steer(
+  call: Call,
+  found: Dispatch,
+  change: (tx: Queryable, current: Dispatch) => Promise<Dispatch>,
+): Promise<DispatchView> {
   const { bus, caller } = call;
   if (found.caller !== caller.id) authorize(caller, "admin");
   const changed = await bus.db.transaction(async (tx) => {
@@ -49,7 +59,9 @@ function lineOf({ taskId, id, state, agent, title }: DispatchView): string {
 
 function render(view: DispatchView): string {
   const { note, reply } = view;
-  return [lineOf(view), reply?.record ? `${reply.id}\n${quoted(reply.record)}` : note].filter(Boolean).join("\n\n");
+  return [lineOf(view), reply?.record ? `${reply.id}\n${quoted(reply.record)}` : note]
+    .filter(Boolean)
+    .join("\n\n");
 }
 
 export const task = defineOperation({
@@ -62,7 +74,12 @@ export const task = defineOperation({
   examples: ['{"skill": "task", "taskId": "…", "wait": 30}'],
   input: z.strictObject({
     taskId: TaskId,
-    wait: z.number().min(0).max(60).default(0).describe("Seconds to wait for it to end, or to ask for input."),
+    wait: z
+      .number()
+      .min(0)
+      .max(60)
+      .default(0)
+      .describe("Seconds to wait for it to end, or to ask for input."),
   }),
   output: DispatchView,
   async run({ taskId, wait }, call) {
@@ -95,7 +112,10 @@ export const tasks = defineOperation({
   output: z.object({ tasks: z.array(DispatchView), cursor: z.number().optional() }),
   async run({ open, limit, cursor }, { bus, space }) {
     const found = await listDispatches(bus.db, space, { open, before: cursor, limit: limit + 1 });
-    return { tasks: await dispatchViews(bus.db, found.slice(0, limit), "brief"), cursor: found[limit] && found[limit - 1]?.number };
+    return {
+      tasks: await dispatchViews(bus.db, found.slice(0, limit), "brief"),
+      cursor: found[limit] && found[limit - 1]?.number,
+    };
   },
   render: (page) => page.tasks.map(lineOf).join("\n") || "No task has been dispatched.",
 });
@@ -109,16 +129,24 @@ export const answerTask = defineOperation({
   audience: "agents",
   textField: "message",
   examples: ['{"skill": "answerTask", "taskId": "…", "message": "Use UTF-8."}'],
-  input: z.strictObject({ taskId: TaskId, message: z.string().describe("The answer, as ATP text or plain text.") }),
+  input: z.strictObject({
+    taskId: TaskId,
+    message: z.string().describe("The answer, as ATP text or plain text."),
+  }),
   output: DispatchView,
   async run({ taskId, message }, call) {
     const found = await findDispatch(call, taskId);
     const [question] = await contextsByKey(call.bus.db, [found.progress.reply ?? found.context]);
-    const submission = { message, tags: { ...call.tags, replyTo: question?.hash }, thread: found.progress.thread };
+    const submission = {
+      message,
+      tags: { ...call.tags, replyTo: question?.hash },
+      thread: found.progress.thread,
+    };
     const arrival = await examine(call, submission, await settingsOf(call));
     if (arrival.faults) throw await warningOf(call, arrival);
     return steer(call, found, async (tx, current) => {
-      if (current.state !== "input-required") throw new BusError("conflict", `The task is ${current.state}, and asks for no input.`);
+      if (current.state !== "input-required")
+        throw new BusError("conflict", `The task is ${current.state}, and asks for no input.`);
       const { remoteTaskId, remoteContextId } = current.progress.exchange;
       const { key } = await recordArrival(tx, call, arrival);
       const exchange = { ...newExchange(key), remoteTaskId, remoteContextId };
@@ -141,7 +169,8 @@ export const cancelTask = defineOperation({
       if (current.state === "canceled") return current;
       if (isFinished(current.state)) throw new BusError("conflict", `The task is ${current.state} already.`);
       // A task that its agent has heard of is ended by the worker, which tells the agent.
-      if (current.state !== "queued" || current.progress.exchange.remoteTaskId) return { ...current, canceling: true };
+      if (current.state !== "queued" || current.progress.exchange.remoteTaskId)
+        return { ...current, canceling: true };
       return moved(call.bus, await settled(call.bus, tx, current, call.caller.actor, "canceled"), "canceled");
     });
   },

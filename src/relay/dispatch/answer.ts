@@ -23,20 +23,33 @@ export function textOf(parts: Part[]): string {
  * Reads what an agent said as a reply to its task. What is not sound ATP from that agent about that task is kept
  * as plain text, so that an agent that knows no ATP loses nothing. `call` is the agent's own.
  */
-export async function readAnswer(call: Call, settings: SpaceSettings, taskHash: string, parts: Part[], signal?: "decline"): Promise<Answer> {
+export async function readAnswer(
+  call: Call,
+  settings: SpaceSettings,
+  taskHash: string,
+  parts: Part[],
+  signal?: "decline",
+): Promise<Answer> {
   const text = textOf(parts);
   const attachments = parts.filter((part) => part.text === undefined).map(attachmentOf);
   const tags = { replyTo: taskHash, attachments };
   // In code, a reference is text.
   const inert = (body: string): string => body.replaceAll("`", "'").replace(/reply_ctx_[\w-]+/gi, "`$&`");
   const whole = { name: "answer.txt", mediaType: "text/plain", bytes: Buffer.from(text).toString("base64") };
-  const header = text.split(/\n\n/).find((paragraph, place) => place > 0 && /^#\w+_Ack\b|^==(?:accept|decline)==/i.test(paragraph));
+  const header = text
+    .split(/\n\n/)
+    .find((paragraph, place) => place > 0 && /^#\w+_Ack\b|^==(?:accept|decline)==/i.test(paragraph));
 
   const readings: Submission[] = [
     // An agent may put its acks in an artifact, after a last status such as "Done".
-    { message: header && !hasAtpTag(text, settings) ? `${header}\n---\n${text.replace(header, "")}` : text, tags: { ...tags, signal } },
+    {
+      message: header && !hasAtpTag(text, settings) ? `${header}\n---\n${text.replace(header, "")}` : text,
+      tags: { ...tags, signal },
+    },
     { message: { ...tags, signal, body: text } },
-    { message: { ...tags, signal, body: inert(clipped(text, 100_000)), attachments: [...attachments, whole] } },
+    {
+      message: { ...tags, signal, body: inert(clipped(text, 100_000)), attachments: [...attachments, whole] },
+    },
   ];
   let refused: unknown;
   for (const reading of readings) {

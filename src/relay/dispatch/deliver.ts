@@ -1,7 +1,13 @@
 import { randomUUID } from "node:crypto";
 import { type Bus, perBus } from "../../bus.js";
 import type { Job } from "../../jobs/job.js";
-import { claimDispatches, type Dispatch, hasRunnable, leaseMs, renewLease } from "../../store/relay/dispatches.js";
+import {
+  claimDispatches,
+  type Dispatch,
+  hasRunnable,
+  leaseMs,
+  renewLease,
+} from "../../store/relay/dispatches.js";
 import { LeaseLost, Turn } from "./turn.js";
 
 const mostTurns = 64;
@@ -22,7 +28,9 @@ export const deliverTasks: Job = {
   isDue: ({ db }) => hasRunnable(db),
   async run(bus) {
     const turns = turnsOf(bus);
-    for (const dispatch of await bus.db.transaction((tx) => claimDispatches(tx, randomUUID(), mostTurns - turns.size))) {
+    for (const dispatch of await bus.db.transaction((tx) =>
+      claimDispatches(tx, randomUUID(), mostTurns - turns.size),
+    )) {
       const turn = new Turn(bus, dispatch);
       if (bus.stopping.aborted) turn.abandon();
       turns.set(
@@ -44,7 +52,8 @@ async function underLease(bus: Bus, dispatch: Dispatch, turn: Turn): Promise<voi
   try {
     await turn.run();
   } catch (err) {
-    if (!(err instanceof LeaseLost)) bus.log.warn({ err, task: dispatch.taskId }, "A delivery failed, and will be taken up again");
+    if (!(err instanceof LeaseLost))
+      bus.log.warn({ err, task: dispatch.taskId }, "A delivery failed, and will be taken up again");
   } finally {
     clearInterval(renewing);
   }

@@ -1,5 +1,13 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { type Artifact, isAtRest, type Message, type Part, type StreamResponse, type TaskState, withArtifact } from "../../a2a/protocol/model.js";
+import {
+  type Artifact,
+  isAtRest,
+  type Message,
+  type Part,
+  type StreamResponse,
+  type TaskState,
+  withArtifact,
+} from "../../a2a/protocol/model.js";
 import type { Exchange } from "../../store/relay/dispatches.js";
 import type { Remote } from "../remote.js";
 
@@ -23,7 +31,14 @@ export interface Following {
 const longestPollMs = 2000;
 
 /** Sends the message unless the agent has it, and follows its task, by stream or by polling, until it rests. */
-export async function follow({ remote, streaming, message, signal, exchange, report }: Following): Promise<Rest> {
+export async function follow({
+  remote,
+  streaming,
+  message,
+  signal,
+  exchange,
+  report,
+}: Following): Promise<Rest> {
   let artifacts: Artifact[] = [];
   let reported: string | undefined;
 
@@ -37,7 +52,12 @@ export async function follow({ remote, streaming, message, signal, exchange, rep
     if ("task" in event && event.task.artifacts?.length) artifacts = event.task.artifacts;
     const { state = "TASK_STATE_WORKING", message: status } = update.status ?? {};
     // After an answer to its question, a stream opens with the task as it stood before.
-    const isBefore = "task" in event && streaming && !exchange.sent && state === "TASK_STATE_INPUT_REQUIRED" && message.taskId;
+    const isBefore =
+      "task" in event &&
+      streaming &&
+      !exchange.sent &&
+      state === "TASK_STATE_INPUT_REQUIRED" &&
+      message.taskId;
     const isNew = !exchange.sent;
     Object.assign(exchange, { sent: true, remoteTaskId: update.taskId, remoteContextId: update.contextId });
     const said = status?.role === "ROLE_USER" || isBefore ? undefined : status;

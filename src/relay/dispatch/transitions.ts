@@ -16,7 +16,13 @@ const updatesKept = 20;
 type Moving = Pick<Dispatch, "state" | "progress">;
 
 /** The dispatch in a new state, with an update that its sender can follow. */
-export function moved<Task extends Moving>(bus: Bus, dispatch: Task, state: DispatchState, note?: string, changes: Partial<Progress> = {}): Task {
+export function moved<Task extends Moving>(
+  bus: Bus,
+  dispatch: Task,
+  state: DispatchState,
+  note?: string,
+  changes: Partial<Progress> = {},
+): Task {
   const { updates } = dispatch.progress;
   const update: Update = {
     version: (updates.at(-1)?.version ?? 0) + 1,
@@ -24,7 +30,11 @@ export function moved<Task extends Moving>(bus: Bus, dispatch: Task, state: Disp
     note: note ? clipped(storable(note), 2000) : undefined,
     at: new Date(bus.clock.now()).toISOString(),
   };
-  return { ...dispatch, state, progress: { ...dispatch.progress, ...changes, updates: [...updates, update].slice(-updatesKept) } };
+  return {
+    ...dispatch,
+    state,
+    progress: { ...dispatch.progress, ...changes, updates: [...updates, update].slice(-updatesKept) },
+  };
 }
 
 export function newExchange(sending: number): Exchange {
@@ -49,23 +59,42 @@ export async function assigned<Task extends Moving & Pick<Dispatch, "context" | 
 ): Promise<Task & { agentKey: string }> {
   const recordedAt = bus.clock.now();
   const facts = { assignee: agent, task: dispatch.taskId };
-  await noteOnTask(tx, dispatch.context, { kind: "assigned", recordedAt, actor, facts, details: { capability, candidates } });
+  await noteOnTask(tx, dispatch.context, {
+    kind: "assigned",
+    recordedAt,
+    actor,
+    facts,
+    details: { capability, candidates },
+  });
   const attempts = [...dispatch.progress.attempts, { agent, assignedAt: new Date(recordedAt).toISOString() }];
   const changes = { agent, attempts, exchange: newExchange(dispatch.context), reply: undefined };
   return { ...moved(bus, dispatch, "queued", `Assigned to ${agent}.`, changes), agentKey: nameKey(agent) };
 }
 
 /** Ends the present agent's turn. Trust is worked out from this event. */
-export async function settled(bus: Bus, tx: Queryable, dispatch: Dispatch, actor: string, outcome: Outcome, efficiency?: number): Promise<Dispatch> {
+export async function settled(
+  bus: Bus,
+  tx: Queryable,
+  dispatch: Dispatch,
+  actor: string,
+  outcome: Outcome,
+  efficiency?: number,
+): Promise<Dispatch> {
   const recordedAt = bus.clock.now();
   const { agent, attempts } = dispatch.progress;
   const facts = { assignee: agent, task: dispatch.taskId, outcome, efficiency };
   await noteOnTask(tx, dispatch.context, { kind: "settled", recordedAt, actor, facts });
-  const ended = attempts.map((attempt) => (attempt.outcome ? attempt : { ...attempt, outcome, endedAt: new Date(recordedAt).toISOString() }));
+  const ended = attempts.map((attempt) =>
+    attempt.outcome ? attempt : { ...attempt, outcome, endedAt: new Date(recordedAt).toISOString() },
+  );
   return { ...dispatch, progress: { ...dispatch.progress, attempts: ended } };
 }
 
-export async function dispatchViews(db: Queryable, dispatches: Dispatch[], answers: "with answers" | "brief"): Promise<DispatchView[]> {
+export async function dispatchViews(
+  db: Queryable,
+  dispatches: Dispatch[],
+  answers: "with answers" | "brief",
+): Promise<DispatchView[]> {
   const keys = dispatches.flatMap(({ context, progress }) => [context, progress.reply ?? context]);
   const contexts = new Map((await contextsByKey(db, keys)).map((context) => [context.key, context]));
   return dispatches.map(({ taskId, state, caller, context, progress }) => {

@@ -78,7 +78,10 @@ export class Turn {
     const { db } = this.#bus;
     const { space, context, agentKey } = this.#dispatch;
     const settings = await settingsOf({ bus: this.#bus, space });
-    const [task, sending = task] = (await contextsByKey(db, [context, this.#exchange.sending])) as [StoredContext, StoredContext?];
+    const [task, sending = task] = (await contextsByKey(db, [context, this.#exchange.sending])) as [
+      StoredContext,
+      StoredContext?,
+    ];
     const agent = await selectAgent(db, space, agentKey);
 
     const ending = agent
@@ -89,19 +92,37 @@ export class Turn {
           if (remoteTaskId) await this.#remote?.cancelTask(remoteTaskId).catch(() => {});
           return error.ending;
         })
-      : { outcome: this.#dispatch.canceling ? ("canceled" as const) : ("failed" as const), note: "The agent was removed." };
+      : {
+          outcome: this.#dispatch.canceling ? ("canceled" as const) : ("failed" as const),
+          note: "The agent was removed.",
+        };
     await this.#finish(ending, task, settings);
   }
 
-  async #converse(agent: StoredAgent, task: StoredContext, sending: StoredContext, settings: SpaceSettings): Promise<Ending> {
+  async #converse(
+    agent: StoredAgent,
+    task: StoredContext,
+    sending: StoredContext,
+    settings: SpaceSettings,
+  ): Promise<Ending> {
     const { signal } = this.#stop;
     const { deadline } = this.#dispatch.progress;
     const timeoutMs = agent.timeoutSeconds * 1000;
-    const remote = await remoteAt(this.#bus, agent.card.endpoint, headersFor(this.#bus, agent), timeoutMs + 1000);
+    const remote = await remoteAt(
+      this.#bus,
+      agent.card.endpoint,
+      headersFor(this.#bus, agent),
+      timeoutMs + 1000,
+    );
     this.#remote = remote;
     if (!task.record || !sending.record) this.cancel();
-    const left = Math.min((this.#exchange.startedAt ?? 0) + timeoutMs, deadline ? Date.parse(deadline) : Infinity) - this.#bus.clock.now();
-    const timeOut = (): void => this.#stop.abort(new Interruption({ outcome: "timeout", note: `${agent.name} did not finish in time.` }));
+    const left =
+      Math.min((this.#exchange.startedAt ?? 0) + timeoutMs, deadline ? Date.parse(deadline) : Infinity) -
+      this.#bus.clock.now();
+    const timeOut = (): void =>
+      this.#stop.abort(
+        new Interruption({ outcome: "timeout", note: `${agent.name} did not finish in time.` }),
+      );
     if (left <= 0 && !this.#exchange.sent) timeOut();
     signal.throwIfAborted();
 
@@ -113,15 +134,26 @@ export class Turn {
       const report = (status?: Message): Promise<void> => this.#report(task, settings, status?.parts ?? []);
       for (let tries = 1; ; tries++) {
         try {
-          const rest = await follow({ remote, message, signal, report, streaming: agent.card.streaming, exchange: this.#exchange });
+          const rest = await follow({
+            remote,
+            message,
+            signal,
+            report,
+            streaming: agent.card.streaming,
+            exchange: this.#exchange,
+          });
           return await this.#endingOf(rest, task, settings);
         } catch (error) {
           signal.throwIfAborted();
-          const isOurs = error instanceof LeaseLost || (error instanceof BusError && error.code === "unavailable");
+          const isOurs =
+            error instanceof LeaseLost || (error instanceof BusError && error.code === "unavailable");
           if (isOurs || error instanceof Interruption) throw error;
           const retryable = error instanceof OutboundError && error.retryable;
-          if (!retryable || tries >= settings.routing.tries) return { outcome: retryable ? "unreachable" : "failed", note: messageOf(error) };
-          await sleep(settings.routing.retrySeconds * 1000 * 2 ** (tries - 1), undefined, { signal }).catch(() => signal.throwIfAborted());
+          if (!retryable || tries >= settings.routing.tries)
+            return { outcome: retryable ? "unreachable" : "failed", note: messageOf(error) };
+          await sleep(settings.routing.retrySeconds * 1000 * 2 ** (tries - 1), undefined, { signal }).catch(
+            () => signal.throwIfAborted(),
+          );
         }
       }
     } finally {
@@ -148,13 +180,23 @@ export class Turn {
     const note = outcome === "completed" ? undefined : textOf(parts) || undefined;
     if (outcome === "failed") return { outcome, note: note ?? `The agent's task ended as ${state}.` };
     if (parts.length === 0 && outcome !== "declined") return { outcome };
-    const answer = await readAnswer(this.#asAgent(), settings, task.hash, parts, outcome === "declined" ? "decline" : undefined);
+    const answer = await readAnswer(
+      this.#asAgent(),
+      settings,
+      task.hash,
+      parts,
+      outcome === "declined" ? "decline" : undefined,
+    );
     if (answer.outcome.faults) return { outcome: "halted", answer };
     return { outcome: answer.outcome.record.signal === "decline" ? "declined" : outcome, note, answer };
   }
 
   /** The answer and the next state are one transaction, so a task is neither lost nor recorded twice. */
-  async #finish({ outcome, note, answer }: Ending, task: StoredContext, settings: SpaceSettings): Promise<void> {
+  async #finish(
+    { outcome, note, answer }: Ending,
+    task: StoredContext,
+    settings: SpaceSettings,
+  ): Promise<void> {
     const bus = this.#bus;
     const { routing } = settings;
     const roster = await rosterOf(bus, task.space, routing);
@@ -162,22 +204,37 @@ export class Turn {
       if (answer?.outcome.faults) {
         const { faults } = answer.outcome;
         const hold = await keepHold(tx, this.#asAgent(), "remember", answer.submission, answer.outcome);
-        return moved(bus, await settled(bus, tx, current, actor, "halted"), "halted", writeWarning(faults, { hold }), { faults, hold });
+        return moved(
+          bus,
+          await settled(bus, tx, current, actor, "halted"),
+          "halted",
+          writeWarning(faults, { hold }),
+          { faults, hold },
+        );
       }
-      const reply = answer && (await recordArrival(tx, this.#asAgent(), answer.outcome).catch(unlessErased))?.key;
+      const reply =
+        answer && (await recordArrival(tx, this.#asAgent(), answer.outcome).catch(unlessErased))?.key;
       if (outcome === "input-required") return moved(bus, current, outcome, note, { reply });
 
       const seconds = (bus.clock.now() - (this.#exchange.startedAt ?? 0)) / 1000;
-      const efficiency = { completed: rounded(routing.expectedSeconds / (routing.expectedSeconds + seconds)), timeout: 0 }[outcome as string];
+      const efficiency = {
+        completed: rounded(routing.expectedSeconds / (routing.expectedSeconds + seconds)),
+        timeout: 0,
+      }[outcome as string];
       const ended = await settled(bus, tx, current, actor, outcome, efficiency);
-      if (outcome === "completed" || outcome === "canceled") return moved(bus, ended, outcome, note, { reply });
+      if (outcome === "completed" || outcome === "canceled")
+        return moved(bus, ended, outcome, note, { reply });
 
       const { attempts, deadline } = ended.progress;
-      const mayGoOn = attempts.length < routing.agentsPerTask && !ended.canceling && !(deadline && Date.parse(deadline) <= bus.clock.now());
+      const mayGoOn =
+        attempts.length < routing.agentsPerTask &&
+        !ended.canceling &&
+        !(deadline && Date.parse(deadline) <= bus.clock.now());
       const tried = attempts.map(({ agent }) => agent);
       const next = mayGoOn ? rank(roster, routedPart(task), tried) : undefined;
       const why = note ?? `${ended.progress.agent} ${outcome}.`;
-      if (!next || "code" in next) return moved(bus, ended, outcome === "declined" ? outcome : "failed", why, { reply });
+      if (!next || "code" in next)
+        return moved(bus, ended, outcome === "declined" ? outcome : "failed", why, { reply });
       return assigned(bus, tx, moved(bus, ended, "working", why), actor, next);
     });
     bus.signals.emit("wake", "deliver");
@@ -189,7 +246,10 @@ export class Turn {
       const [task] = await lockContexts(tx, [this.#dispatch.context]);
       const current = await lockDispatch(tx, this.#dispatch);
       if (current.lease !== this.#dispatch.lease) throw new LeaseLost();
-      const next = await change(tx, { ...current, progress: { ...current.progress, exchange: this.#exchange } });
+      const next = await change(tx, {
+        ...current,
+        progress: { ...current.progress, exchange: this.#exchange },
+      });
       // An agent's notes may quote a task that has been erased.
       if (!task?.record) for (const update of next.progress.updates) update.note = undefined;
       await updateDispatch(tx, next);
@@ -200,14 +260,32 @@ export class Turn {
   #asAgent(): Call {
     const { space, agentKey, progress } = this.#dispatch;
     const id = `agent:${agentKey}`;
-    const caller = { id, actor: id, agent: progress.agent, scopes: [], spaces: [space], speaksForOthers: false, local: false };
+    const caller = {
+      id,
+      actor: id,
+      agent: progress.agent,
+      scopes: [],
+      spaces: [space],
+      speaksForOthers: false,
+      local: false,
+    };
     return { bus: this.#bus, space, caller, thread: progress.thread, retryKey: this.#exchange.messageId };
   }
 }
 
 /** A reply that is dispatched is routed by the tags that it inherits, too. */
-function routedPart({ record, mode, priority, zone }: Pick<StoredContext, "record" | "mode" | "priority" | "zone">): Parameters<typeof rank>[1] {
-  return { ...record, mode: mode ?? undefined, priority: priority ?? undefined, targetZone: zone ?? undefined };
+function routedPart({
+  record,
+  mode,
+  priority,
+  zone,
+}: Pick<StoredContext, "record" | "mode" | "priority" | "zone">): Parameters<typeof rank>[1] {
+  return {
+    ...record,
+    mode: mode ?? undefined,
+    priority: priority ?? undefined,
+    targetZone: zone ?? undefined,
+  };
 }
 
 function unlessErased(error: unknown): undefined {

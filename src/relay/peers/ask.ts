@@ -30,7 +30,9 @@ const mostContexts = 256;
 
 const Refusal = z.object({ error: z.object({ code: z.string(), message: z.string() }) });
 
-const peersOf = perBus(({ db }) => freshCache({ load: (space: string) => listPeers(db, space), maxAgeMs: 1000 }));
+const peersOf = perBus(({ db }) =>
+  freshCache({ load: (space: string) => listPeers(db, space), maxAgeMs: 1000 }),
+);
 
 export function forgetPeers(bus: Bus): void {
   peersOf(bus).clear();
@@ -62,15 +64,30 @@ export async function askPeers(call: Call, reference: string, local: Lookup): Pr
 async function fetchFrom(call: Call, peer: StoredPeer, wanted: string): Promise<StoredContext | undefined> {
   const { bus, space } = call;
   const headers = headersOf(openCredentials(bus, peerOwner(space, peer), peer.credentials));
-  const remote = await remoteAt(bus, { url: `${peer.url}/a2a`, binding: "JSONRPC", version: "1.0" }, headers, requestMs);
+  const remote = await remoteAt(
+    bus,
+    { url: `${peer.url}/a2a`, binding: "JSONRPC", version: "1.0" },
+    headers,
+    requestMs,
+  );
   const signal = AbortSignal.timeout(patienceMs);
-  const asPeer: Call = { bus, space, retryKey: "peer", caller: { ...call.caller, id: `peer:${peer.name}`, actor: `peer:${peer.name}` } };
+  const asPeer: Call = {
+    bus,
+    space,
+    retryKey: "peer",
+    caller: { ...call.caller, id: `peer:${peer.name}`, actor: `peer:${peer.name}` },
+  };
   let fetched = 0;
 
   /** `prove` never asks further peers, so buses that list each other cannot loop. */
   async function ask(data: object): Promise<unknown> {
-    const answer = await remote.send({ messageId: randomUUID(), role: "ROLE_USER", parts: [{ data }] }, "wait", signal);
-    const result = "message" in answer ? answer.message.parts?.find((part) => part.data !== undefined)?.data : undefined;
+    const answer = await remote.send(
+      { messageId: randomUUID(), role: "ROLE_USER", parts: [{ data }] },
+      "wait",
+      signal,
+    );
+    const result =
+      "message" in answer ? answer.message.parts?.find((part) => part.data !== undefined)?.data : undefined;
     const refusal = Refusal.safeParse(result).data?.error;
     if (refusal?.code === "unknown_ref") return undefined;
     if (refusal || result === undefined) throw new Error(refusal?.message ?? "Its answer has no data.");
@@ -86,7 +103,8 @@ async function fetchFrom(call: Call, peer: StoredPeer, wanted: string): Promise<
     if (!proved.hash.startsWith(digits)) throw new Error("Its receipt is for another context.");
     if (!proved.record) throw new Error(`It has erased ${proved.id}.`);
     const record = ContextRecord.safeParse(proved.record).data;
-    const isSound = record && hashOf(record) === proved.hash && JSON.stringify(record).length <= 4 * limits.textBytes;
+    const isSound =
+      record && hashOf(record) === proved.hash && JSON.stringify(record).length <= 4 * limits.textBytes;
     if (!isSound) throw new Error("Its record is not one that this bus can hold.");
 
     const targets: Target[] = [];
@@ -104,14 +122,24 @@ async function fetchFrom(call: Call, peer: StoredPeer, wanted: string): Promise<
     }
     const files: AttachedFile[] = [];
     for (const sha256 of record.attachments?.flatMap((file) => file.sha256 ?? []) ?? []) {
-      const file = (await ask({ skill: "attachment", ref: proved.hash, sha256 })) as { bytes?: unknown } | undefined;
+      const file = (await ask({ skill: "attachment", ref: proved.hash, sha256 })) as
+        | { bytes?: unknown }
+        | undefined;
       const bytes = Buffer.from(String(file?.bytes), "base64");
       if (sha256Hex(bytes) !== sha256) throw new Error("An attachment does not have its hash.");
       files.push({ sha256, bytes });
     }
 
     const { checkpoint, index, proof, event } = receipt as Record<string, unknown>;
-    const origin = { peer: peer.name, url: peer.url, verifierKey: peer.verifierKey, checkpoint, index, event, proof };
+    const origin = {
+      peer: peer.name,
+      url: peer.url,
+      verifierKey: peer.verifierKey,
+      checkpoint,
+      index,
+      event,
+      proof,
+    };
     const arrival = { record, targets, files, delivery: {}, settings: await settingsOf(call) };
     await commitArrival(asPeer, { ...arrival, abroad: { saidAt: proved.recordedAt, origin } });
     bus.signals.emit("committed");

@@ -17,19 +17,29 @@ export interface FetchedCard {
 }
 
 /** `url` is that of a card, or of an agent that serves one at a well-known path. */
-export async function fetchCard(bus: Bus, url: string, headers: Record<string, string>): Promise<FetchedCard> {
+export async function fetchCard(
+  bus: Bus,
+  url: string,
+  headers: Record<string, string>,
+): Promise<FetchedCard> {
   const outbound = await outboundOf(bus);
   const base = outbound.check(url);
-  const below = wellKnown.map((name) => new URL(`${base.pathname.replace(/\/$/, "")}/.well-known/${name}`, base).href);
+  const below = wellKnown.map(
+    (name) => new URL(`${base.pathname.replace(/\/$/, "")}/.well-known/${name}`, base).href,
+  );
   const places = base.pathname.endsWith(".json") ? [base.href] : [...below, base.href];
 
   const answers: string[] = [];
   for (const place of places) {
-    const response = await outbound.within(cardLimits)(place, { headers: { ...headers, accept: "application/json" } });
+    const response = await outbound.within(cardLimits)(place, {
+      headers: { ...headers, accept: "application/json" },
+    });
     const bytes = new Uint8Array(await response.arrayBuffer());
     const json = response.ok ? jsonOf(bytes) : undefined;
     if (json === undefined) {
-      answers.push(`${new URL(place).pathname} answered ${response.ok ? "with something that is not JSON" : response.status}`);
+      answers.push(
+        `${new URL(place).pathname} answered ${response.ok ? "with something that is not JSON" : response.status}`,
+      );
       continue;
     }
     const card = readCard(json, place);
@@ -66,7 +76,10 @@ async function signatureOf(bus: Bus, json: { signatures?: unknown }, cardUrl: st
     const keys = jsonOf(new Uint8Array(await response.arrayBuffer())) as JSONWebKeySet;
     for (const payloadOf of payloads) {
       try {
-        await jose.flattenedVerify({ ...signature, payload: jose.base64url.encode(payloadOf()) }, jose.createLocalJWKSet(keys));
+        await jose.flattenedVerify(
+          { ...signature, payload: jose.base64url.encode(payloadOf()) },
+          jose.createLocalJWKSet(keys),
+        );
         return "verified";
       } catch {
         // The next form, or the next signature, may hold.
@@ -74,5 +87,8 @@ async function signatureOf(bus: Bus, json: { signatures?: unknown }, cardUrl: st
     }
   }
   if (!checked) return "unverified";
-  throw new BusError("verification_failed", `The Agent Card at ${cardUrl} is signed, and no signature matches it.`);
+  throw new BusError(
+    "verification_failed",
+    `The Agent Card at ${cardUrl} is signed, and no signature matches it.`,
+  );
 }

@@ -10,7 +10,11 @@ import { fetchCard } from "./fetch-card.js";
 const cardLifeMs = 15 * 60_000;
 const cardsAtOnce = 8;
 
-export function credentialOwner({ space, key, cardUrl }: Pick<StoredAgent, "space" | "key" | "cardUrl">): string {
+export function credentialOwner({
+  space,
+  key,
+  cardUrl,
+}: Pick<StoredAgent, "space" | "key" | "cardUrl">): string {
   return `agent ${space} ${key} ${cardUrl}`;
 }
 
@@ -25,7 +29,10 @@ export async function checkAgent(bus: Bus, agent: StoredAgent): Promise<StoredAg
     const fetched = await fetchCard(bus, agent.cardUrl, headersFor(bus, agent));
     const [before, now] = [agent.card, fetched.card].map(({ endpoint }) => new URL(endpoint.url).origin);
     if (agent.credentials && before !== now) {
-      throw new BusError("conflict", `Its card now points to ${now}. Register it again to send its credentials there.`);
+      throw new BusError(
+        "conflict",
+        `Its card now points to ${now}. Register it again to send its credentials there.`,
+      );
     }
     if (agent.signature === "verified" && fetched.signature !== "verified") {
       throw new BusError("conflict", "Its card is no longer signed. Register it again to accept that.");
@@ -33,7 +40,10 @@ export async function checkAgent(bus: Bus, agent: StoredAgent): Promise<StoredAg
     checked = { ...checked, ...fetched };
   } catch (error) {
     if (!(error instanceof BusError)) bus.log.warn({ err: error }, "An agent's card could not be checked");
-    checked.problem = error instanceof BusError ? storable(error.message) : "The bus failed to check it. Its log has the cause.";
+    checked.problem =
+      error instanceof BusError
+        ? storable(error.message)
+        : "The bus failed to check it. Its log has the cause.";
   }
   await saveCheck(bus.db, checked);
   forgetRosters(bus);

@@ -3,7 +3,13 @@ import { sameAgent } from "../../context/agent.js";
 import type { Job } from "../../jobs/job.js";
 import { lockCursor, moveCursor, spacesAheadOf } from "../../store/cursors.js";
 import { advanceLog, logSize } from "../../store/log.js";
-import { saveTallies, selectTallies, spacesWithAgents, type TrustEvent, trustEventsIn } from "../../store/relay/agents.js";
+import {
+  saveTallies,
+  selectTallies,
+  spacesWithAgents,
+  type TrustEvent,
+  trustEventsIn,
+} from "../../store/relay/agents.js";
 import { forgetRosters, tallyKey } from "../roster.js";
 import { observe, type Part } from "./score.js";
 
@@ -23,8 +29,13 @@ function observationsOf({ kind, agent, sender, facts }: TrustEvent): Observation
     return sender && !sameAgent(agent, sender) ? [[sender, "accuracy", kind === "confirmed" ? 1 : 0]] : [];
   }
   const { assignee = "", outcome = "", efficiency } = facts;
-  const parts = [["accuracy", accuracies[outcome]], ["efficiency", efficiency]] as const;
-  return parts.flatMap(([part, value]): Observation[] => (value === undefined ? [] : [[assignee, part, value]]));
+  const parts = [
+    ["accuracy", accuracies[outcome]],
+    ["efficiency", efficiency],
+  ] as const;
+  return parts.flatMap(([part, value]): Observation[] =>
+    value === undefined ? [] : [[assignee, part, value]],
+  );
 }
 
 /** Takes a space's log into its agents' trust. */

@@ -23,22 +23,43 @@ const lifeMs = 7 * 86_400_000;
 const columns = "key, space, owner, kind, subject, memo, task, version, revision, quotes";
 
 async function one(db: Queryable, condition: string, values: unknown[]): Promise<StoredTask | undefined> {
-  return (await db.query<StoredTask>(`select ${columns} from ctxbus.a2a_tasks where ${condition}`, values))[0];
+  return (
+    await db.query<StoredTask>(`select ${columns} from ctxbus.a2a_tasks where ${condition}`, values)
+  )[0];
 }
 
 /** Returns the new task, or the one that its owner has for the same subject. */
-export async function insertTask(db: Queryable, fresh: Omit<StoredTask, "key" | "version" | "revision">): Promise<StoredTask | undefined> {
+export async function insertTask(
+  db: Queryable,
+  fresh: Omit<StoredTask, "key" | "version" | "revision">,
+): Promise<StoredTask | undefined> {
   const { space, owner, kind, subject, memo, task, quotes } = fresh;
   await db.query(
     `insert into ctxbus.a2a_tasks (space, owner, id, context_id, kind, subject, memo, state, task, version, quotes, updated_at)
      values ($1, $2, $3, $4, $5, $6, $7, $8, $9, 0, $10, $11)
      on conflict do nothing`,
-    [space, owner, task.id, task.contextId, kind, subject, JSON.stringify(memo), task.status.state, JSON.stringify(task), quotes, task.status.timestamp],
+    [
+      space,
+      owner,
+      task.id,
+      task.contextId,
+      kind,
+      subject,
+      JSON.stringify(memo),
+      task.status.state,
+      JSON.stringify(task),
+      quotes,
+      task.status.timestamp,
+    ],
   );
   return one(db, "space = $1 and owner = $2 and kind = $3 and subject = $4", [space, owner, kind, subject]);
 }
 
-export function selectTask(db: Queryable, { space, owner }: Owner, id: string): Promise<StoredTask | undefined> {
+export function selectTask(
+  db: Queryable,
+  { space, owner }: Owner,
+  id: string,
+): Promise<StoredTask | undefined> {
   return one(db, "space = $1 and owner = $2 and id = $3", [space, owner, id]);
 }
 
@@ -56,13 +77,23 @@ const asking = prepared(
 );
 
 /** For each conversation, the key of the latest task in it that waits for input. */
-export async function askingTasks(db: Queryable, wanted: (Owner & { contextId: string })[]): Promise<(number | null)[]> {
-  const values = (["space", "owner", "contextId"] as const).map((name) => wanted.map((conversation) => conversation[name]));
+export async function askingTasks(
+  db: Queryable,
+  wanted: (Owner & { contextId: string })[],
+): Promise<(number | null)[]> {
+  const values = (["space", "owner", "contextId"] as const).map((name) =>
+    wanted.map((conversation) => conversation[name]),
+  );
   return (await db.query<{ key: number | null }>(asking, values)).map(({ key }) => key);
 }
 
 /** Saves a task with the updates that led to it, unless another writer was first. */
-export async function saveTask(db: Queryable, next: StoredTask, updates: Update[], now: Date): Promise<boolean> {
+export async function saveTask(
+  db: Queryable,
+  next: StoredTask,
+  updates: Update[],
+  now: Date,
+): Promise<boolean> {
   const { key, revision, version, memo, task, quotes } = next;
   const rows = await db.query(
     `with saved as (
@@ -77,13 +108,30 @@ export async function saveTask(db: Queryable, next: StoredTask, updates: Update[
        from saved, jsonb_array_elements($9) with ordinality as u (update, place)
      )
      select from saved`,
-    [key, revision, version, JSON.stringify(memo), task.status.state, JSON.stringify(task), quotes, now, JSON.stringify(updates)],
+    [
+      key,
+      revision,
+      version,
+      JSON.stringify(memo),
+      task.status.state,
+      JSON.stringify(task),
+      quotes,
+      now,
+      JSON.stringify(updates),
+    ],
   );
   return rows.length > 0;
 }
 
-export function updatesAfter(db: Queryable, key: number, number: number): Promise<{ number: number; update: Update }[]> {
-  return db.query("select number, update from ctxbus.a2a_updates where task = $1 and number > $2 order by number limit 100", [key, number]);
+export function updatesAfter(
+  db: Queryable,
+  key: number,
+  number: number,
+): Promise<{ number: number; update: Update }[]> {
+  return db.query(
+    "select number, update from ctxbus.a2a_updates where task = $1 and number > $2 order by number limit 100",
+    [key, number],
+  );
 }
 
 export interface TaskQuery {

@@ -11,7 +11,10 @@ export interface Webhook {
 
 const columns = "task, id, sealed, generation, cursor, failures";
 
-export async function saveWebhook(db: Queryable, { task, id, sealed, generation, cursor }: Omit<Webhook, "failures">): Promise<void> {
+export async function saveWebhook(
+  db: Queryable,
+  { task, id, sealed, generation, cursor }: Omit<Webhook, "failures">,
+): Promise<void> {
   await db.query(
     `insert into ctxbus.a2a_webhooks (task, id, sealed, generation, cursor, due_at) values ($1, $2, $3, $4, $5, now())
      on conflict (task, id) do update set sealed = $3, generation = $4, failures = 0, due_at = now()`,
@@ -43,7 +46,11 @@ export function claimWebhooks(db: Queryable, most: number, leaseMs: number): Pro
 }
 
 /** With no pause, it is not called again. */
-export async function noteDelivery(db: Queryable, { task, id, cursor, failures }: Webhook, pauseMs: number | null): Promise<void> {
+export async function noteDelivery(
+  db: Queryable,
+  { task, id, cursor, failures }: Webhook,
+  pauseMs: number | null,
+): Promise<void> {
   await db.query(
     `update ctxbus.a2a_webhooks set cursor = $3, failures = $4, due_at = now() + $5 * interval '1 millisecond'
      where task = $1 and id = $2`,

@@ -3,9 +3,9 @@ import { mkdir } from "node:fs/promises";
 import { join } from "node:path";
 import { Worker } from "node:worker_threads";
 import { messageOf, SetupError } from "../../errors.js";
+import { lockFolder } from "../../folder-lock.js";
 import { packagePath } from "../../package.js";
 import { type Connection, connect } from "../database.js";
-import { lockFolder } from "./lock.js";
 import { WorkerSocket } from "./socket.js";
 import type { WorkerRequest } from "./worker.js";
 
@@ -15,7 +15,10 @@ export async function connectEmbedded(dataFolder: string): Promise<Connection> {
       `Cannot use ${dataFolder} as the data folder (${messageOf(error)}). Pass another --data.`,
     );
   });
-  const unlock = await lockFolder(dataFolder);
+  const unlock = await lockFolder(
+    dataFolder,
+    `The data folder ${dataFolder} is in use by another ctxbus. Use that one, pass another --data, or set DATABASE_URL to share a Postgres.`,
+  );
   const folder = join(dataFolder, "postgres");
   const worker = new Worker(packagePath("dist/src/store/embedded/worker.js"), {
     workerData: folder,

@@ -28,7 +28,8 @@ const markChanged = `
   on conflict (space) do update set agents_version = r.agents_version + 1`;
 
 export async function saveAgent(db: Queryable, agent: StoredAgent): Promise<void> {
-  const { space, key, name, cardUrl, signature, credentials, concurrency, timeoutSeconds, registeredAt } = agent;
+  const { space, key, name, cardUrl, signature, credentials, concurrency, timeoutSeconds, registeredAt } =
+    agent;
   const [card, capabilities] = [agent.card, agent.capabilities].map((value) => JSON.stringify(value));
   await db.query(
     `with changed as (${markChanged})
@@ -36,12 +37,27 @@ export async function saveAgent(db: Queryable, agent: StoredAgent): Promise<void
      on conflict (space, key) do update
      set (name, card_url, card, signature, capabilities, credentials, concurrency, timeout_seconds, checked_at, problem) =
        ($3, $4, $5, $6, $7, $8, $9, $10, $11, null)`,
-    [space, key, name, cardUrl, card, signature, capabilities, credentials, concurrency, timeoutSeconds, registeredAt],
+    [
+      space,
+      key,
+      name,
+      cardUrl,
+      card,
+      signature,
+      capabilities,
+      credentials,
+      concurrency,
+      timeoutSeconds,
+      registeredAt,
+    ],
   );
 }
 
 /** Unless the agent was removed or registered anew meanwhile. */
-export async function saveCheck(db: Queryable, { space, key, cardUrl, card, signature, checkedAt, problem }: StoredAgent): Promise<void> {
+export async function saveCheck(
+  db: Queryable,
+  { space, key, cardUrl, card, signature, checkedAt, problem }: StoredAgent,
+): Promise<void> {
   await db.query(
     `with changed as (${markChanged})
      update ctxbus.agents set card = $4, signature = $5, checked_at = $6, problem = $7
@@ -51,11 +67,21 @@ export async function saveCheck(db: Queryable, { space, key, cardUrl, card, sign
 }
 
 export async function deleteAgent(db: Queryable, space: string, key: string): Promise<void> {
-  await db.query(`with changed as (${markChanged}) delete from ctxbus.agents where space = $1 and key = $2`, [space, key]);
+  await db.query(`with changed as (${markChanged}) delete from ctxbus.agents where space = $1 and key = $2`, [
+    space,
+    key,
+  ]);
 }
 
-export async function selectAgent(db: Queryable, space: string, key: string): Promise<StoredAgent | undefined> {
-  const [agent] = await db.query<StoredAgent>(`select ${columns} from ctxbus.agents where space = $1 and key = $2`, [space, key]);
+export async function selectAgent(
+  db: Queryable,
+  space: string,
+  key: string,
+): Promise<StoredAgent | undefined> {
+  const [agent] = await db.query<StoredAgent>(
+    `select ${columns} from ctxbus.agents where space = $1 and key = $2`,
+    [space, key],
+  );
   return agent;
 }
 
@@ -64,10 +90,16 @@ export function listAgents(db: Queryable, space: string): Promise<StoredAgent[]>
 }
 
 export function agentsCheckedBefore(db: Queryable, moment: Date, limit: number): Promise<StoredAgent[]> {
-  return db.query(`select ${columns} from ctxbus.agents where checked_at < $1 order by checked_at limit $2`, [moment, limit]);
+  return db.query(`select ${columns} from ctxbus.agents where checked_at < $1 order by checked_at limit $2`, [
+    moment,
+    limit,
+  ]);
 }
 
-export async function rosterVersions(db: Queryable, space: string): Promise<{ agents: number; trust: number }> {
+export async function rosterVersions(
+  db: Queryable,
+  space: string,
+): Promise<{ agents: number; trust: number }> {
   const [row] = await db.query<{ agents: number; trust: number }>(
     "select agents_version as agents, trust_version as trust from ctxbus.rosters where space = $1",
     [space],
@@ -76,10 +108,16 @@ export async function rosterVersions(db: Queryable, space: string): Promise<{ ag
 }
 
 export async function spacesWithAgents(db: Queryable): Promise<Set<string>> {
-  return new Set((await db.query<{ space: string }>("select space from ctxbus.rosters")).map(({ space }) => space));
+  return new Set(
+    (await db.query<{ space: string }>("select space from ctxbus.rosters")).map(({ space }) => space),
+  );
 }
 
-export async function selectTallies(db: Queryable, space: string, agents: string[]): Promise<Map<string, Tally>> {
+export async function selectTallies(
+  db: Queryable,
+  space: string,
+  agents: string[],
+): Promise<Map<string, Tally>> {
   const rows = await db.query<{ agent: string; tally: Tally }>(
     "select agent, tally from ctxbus.trust_tallies where space = $1 and agent = any($2)",
     [space, agents],
@@ -106,7 +144,12 @@ export interface TrustEvent {
   facts: { counts?: boolean; assignee?: string; outcome?: string; efficiency?: number };
 }
 
-export function trustEventsIn(db: Queryable, space: string, start: number, end: number): Promise<TrustEvent[]> {
+export function trustEventsIn(
+  db: Queryable,
+  space: string,
+  start: number,
+  end: number,
+): Promise<TrustEvent[]> {
   return db.query(
     `select e.kind, coalesce(e.details ->> 'agent', e.actor) as agent, e.facts,
             (select sender from ctxbus.contexts where key = e.context) as sender

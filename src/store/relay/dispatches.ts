@@ -74,7 +74,11 @@ async function one(db: Queryable, condition: string, values: unknown[]): Promise
   return (await db.query<Dispatch>(`select ${columns} from ctxbus.dispatches where ${condition}`, values))[0];
 }
 
-export function dispatchOfRequest(db: Queryable, space: string, request: string): Promise<Dispatch | undefined> {
+export function dispatchOfRequest(
+  db: Queryable,
+  space: string,
+  request: string,
+): Promise<Dispatch | undefined> {
   return one(db, "space = $1 and request = $2", [space, request]);
 }
 
@@ -87,10 +91,16 @@ export async function lockDispatch(tx: Queryable, { number }: Dispatch): Promise
 }
 
 export function openDispatchesOf(db: Queryable, contexts: number[]): Promise<Dispatch[]> {
-  return db.query(`select ${columns} from ctxbus.dispatches where context = any($1) and ${isOpen}`, [contexts]);
+  return db.query(`select ${columns} from ctxbus.dispatches where context = any($1) and ${isOpen}`, [
+    contexts,
+  ]);
 }
 
-export function listDispatches(db: Queryable, space: string, query: { open: boolean; before?: number; limit: number }): Promise<Dispatch[]> {
+export function listDispatches(
+  db: Queryable,
+  space: string,
+  query: { open: boolean; before?: number; limit: number },
+): Promise<Dispatch[]> {
   return db.query(
     `select ${columns} from ctxbus.dispatches
      where space = $1 and number < coalesce($2, 9e18::bigint) ${query.open ? `and ${isOpen}` : ""}
@@ -99,7 +109,10 @@ export function listDispatches(db: Queryable, space: string, query: { open: bool
   );
 }
 
-export function countOpen(db: Queryable, space: string): Promise<{ agentKey: string; state: string; count: number }[]> {
+export function countOpen(
+  db: Queryable,
+  space: string,
+): Promise<{ agentKey: string; state: string; count: number }[]> {
   return db.query(
     `select agent_key as "agentKey", state, count(*) from ctxbus.dispatches where space = $1 and ${isOpen} group by 1, 2`,
     [space],
@@ -107,7 +120,10 @@ export function countOpen(db: Queryable, space: string): Promise<{ agentKey: str
 }
 
 /** Only a task that is being worked on keeps its lease. */
-export async function updateDispatch(tx: Queryable, { number, state, agentKey, progress, canceling }: Dispatch): Promise<void> {
+export async function updateDispatch(
+  tx: Queryable,
+  { number, state, agentKey, progress, canceling }: Dispatch,
+): Promise<void> {
   await tx.query(
     `update ctxbus.dispatches
      set state = $2, agent_key = $3, progress = $4, canceling = $5, lease = case when $2 = 'working' then lease end
@@ -150,7 +166,11 @@ export async function claimDispatches(tx: Queryable, lease: string, most: number
 }
 
 /** Undefined if the lease was lost. With `give`, another worker may take the task at once. */
-export async function renewLease(db: Queryable, { number, lease }: Dispatch, give?: "back"): Promise<{ canceling: boolean } | undefined> {
+export async function renewLease(
+  db: Queryable,
+  { number, lease }: Dispatch,
+  give?: "back",
+): Promise<{ canceling: boolean } | undefined> {
   const [row] = await db.query<{ canceling: boolean }>(
     `update ctxbus.dispatches set lease_until = ${give ? "'-infinity'" : leaseEnd} where number = $1 and lease = $2 returning canceling`,
     [number, lease],

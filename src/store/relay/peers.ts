@@ -25,5 +25,8 @@ export function listPeers(db: Queryable, space: string): Promise<StoredPeer[]> {
 }
 
 export async function deletePeer(db: Queryable, space: string, name: string): Promise<boolean> {
-  return (await db.query("delete from ctxbus.peers where space = $1 and name = $2 returning name", [space, name])).length > 0;
+  return (
+    (await db.query("delete from ctxbus.peers where space = $1 and name = $2 returning name", [space, name]))
+      .length > 0
+  );
 }

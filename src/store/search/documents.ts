@@ -52,7 +52,8 @@ export async function arrivalsIn(
 export async function insertDocuments(tx: Queryable, space: string, documents: Document[]): Promise<void> {
   if (documents.length === 0) return;
   const frequencies = new Map<number, number>();
-  for (const { terms } of documents) for (const term of terms) frequencies.set(term, (frequencies.get(term) ?? 0) + 1);
+  for (const { terms } of documents)
+    for (const term of terms) frequencies.set(term, (frequencies.get(term) ?? 0) + 1);
   const column = <Value>(valueOf: (document: Document) => Value): Value[] => documents.map(valueOf);
 
   await tx.query(

@@ -19,12 +19,19 @@ function followerOf({ id }: VectorIndex): string {
 }
 
 export async function hasEmbeddingWork(db: Queryable, index: VectorIndex): Promise<boolean> {
-  const lapsed = await db.query("select from ctxbus.embedding_claims where index = $1 and lease_until < now()", [index.id]);
+  const lapsed = await db.query(
+    "select from ctxbus.embedding_claims where index = $1 and lease_until < now()",
+    [index.id],
+  );
   return lapsed.length > 0 || (await spacesAheadOf(db, followerOf(index))).length > 0;
 }
 
 /** Takes over a claim that has lapsed, or else claims the next events of some space. */
-export async function claimEmbedding(db: Database, index: VectorIndex, events: number): Promise<Claim | undefined> {
+export async function claimEmbedding(
+  db: Database,
+  index: VectorIndex,
+  events: number,
+): Promise<Claim | undefined> {
   const [lapsed] = await db.query<Claim>(
     `update ctxbus.embedding_claims set lease_until = ${leaseEnd}
      where ctid = (
@@ -45,7 +52,12 @@ export async function claimEmbedding(db: Database, index: VectorIndex, events: n
     const stop = Math.min(start + events, await logSize(tx, space));
     if (stop <= start) return undefined;
     await moveCursor(tx, space, follower, stop);
-    await tx.query(`insert into ctxbus.embedding_claims values ($1, $2, $3, $4, ${leaseEnd})`, [index.id, space, start, stop]);
+    await tx.query(`insert into ctxbus.embedding_claims values ($1, $2, $3, $4, ${leaseEnd})`, [
+      index.id,
+      space,
+      start,
+      stop,
+    ]);
     return { index: index.id, space, start, stop };
   });
 }
@@ -58,7 +70,11 @@ export async function renewClaim(db: Queryable, { index, space, start }: Claim):
 }
 
 export async function finishClaim(db: Queryable, { index, space, start }: Claim): Promise<void> {
-  await db.query("delete from ctxbus.embedding_claims where index = $1 and space = $2 and start = $3", [index, space, start]);
+  await db.query("delete from ctxbus.embedding_claims where index = $1 and space = $2 and start = $3", [
+    index,
+    space,
+    start,
+  ]);
 }
 
 /** For a database that one process has alone: whoever held a claim is gone. */

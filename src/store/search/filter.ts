@@ -29,13 +29,16 @@ export function conditionOf(filter: Filter, parameters: Parameters): string {
   if (facets.length > 0) conditions.push(`d.facets @> ${parameters.add(facets, "bigint[]")}`);
   if (filter.asOf !== undefined) {
     conditions.push(`d.recorded_at <= ${asOf}`);
-    if (thread !== undefined) conditions.push(arrival(`e.details ->> 'thread' = ${parameters.add(thread, "text")}`));
+    if (thread !== undefined)
+      conditions.push(arrival(`e.details ->> 'thread' = ${parameters.add(thread, "text")}`));
   }
   const end = until === undefined ? "'infinity'" : parameters.moment(until);
   if (until !== undefined) conditions.push(`d.said_at <= ${end}`);
   if (since !== undefined) {
     const start = parameters.moment(since);
-    const saidAgain = arrival(`coalesce((e.facts ->> 'saidAt')::timestamptz, e.recorded_at) between ${start} and ${end}`);
+    const saidAgain = arrival(
+      `coalesce((e.facts ->> 'saidAt')::timestamptz, e.recorded_at) between ${start} and ${end}`,
+    );
     conditions.push(`d.last_said_at >= ${start} and (d.said_at >= ${start} or ${saidAgain})`);
   }
   if (reliability) {

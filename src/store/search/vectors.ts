@@ -108,7 +108,12 @@ export function cosineOf({ index, literal }: VectorQuery, parameters: Parameters
 }
 
 /** Compares the query with every document that passes. */
-export async function nearestExactly(db: Queryable, filter: Filter, query: VectorQuery, limit: number): Promise<number[]> {
+export async function nearestExactly(
+  db: Queryable,
+  filter: Filter,
+  query: VectorQuery,
+  limit: number,
+): Promise<number[]> {
   const parameters = new Parameters();
   const rows = await db.query<{ context: number; cosine: number | null }>(
     `select context, ${cosineOf(query, parameters)} as cosine
@@ -122,7 +127,12 @@ export async function nearestExactly(db: Queryable, filter: Filter, query: Vecto
 }
 
 /** Walks the HNSW graph until `limit` chunks pass, or the walk has grown too long. A context may come several times. */
-export async function nearestChunks(db: Queryable, filter: Filter, query: VectorQuery, limit: number): Promise<number[]> {
+export async function nearestChunks(
+  db: Queryable,
+  filter: Filter,
+  query: VectorQuery,
+  limit: number,
+): Promise<number[]> {
   const { table, type, distance } = query.index;
   const parameters = new Parameters();
   const rows = await db.query<{ context: number }>(

@@ -41,12 +41,20 @@ export async function statisticsOf(
   space: string,
   terms: number[],
 ): Promise<Statistics & { size: number; indexed: number }> {
-  const [row] = await db.query<Statistics & { size: number; indexed: number }>(currentStatistics, [space, terms]);
+  const [row] = await db.query<Statistics & { size: number; indexed: number }>(currentStatistics, [
+    space,
+    terms,
+  ]);
   return row as NonNullable<typeof row>;
 }
 
 /** Counted afresh, so that what was said later cannot move a ranking. */
-export async function statisticsAsOf(db: Queryable, space: string, terms: number[], asOf: number): Promise<Statistics> {
+export async function statisticsAsOf(
+  db: Queryable,
+  space: string,
+  terms: number[],
+  asOf: number,
+): Promise<Statistics> {
   const [row] = await db.query<Statistics>(
     `select count(*) as documents, coalesce(avg(length), 0)::float8 as "averageLength",
             array(

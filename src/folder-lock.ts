@@ -5,8 +5,8 @@ import { connect, createServer, type Server } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { sha256Hex } from "../../context/hash.js";
-import { SetupError } from "../../errors.js";
+import { sha256Hex } from "./context/hash.js";
+import { SetupError } from "./errors.js";
 
 const longestSocketPath = 100;
 const attempts = 3;
@@ -15,7 +15,7 @@ const attempts = 3;
  * Keeps a second process out of a folder, and returns the release. The lock is a listening socket: unlike a
  * process id in a file, it ends with its process however that dies, and holds across containers.
  */
-export async function lockFolder(folder: string): Promise<() => Promise<void>> {
+export async function lockFolder(folder: string, refusal: string): Promise<() => Promise<void>> {
   const path = await realpath(folder);
   for (let attempt = 1; attempt <= attempts; attempt++) {
     const server = await claim(path);
@@ -23,9 +23,7 @@ export async function lockFolder(folder: string): Promise<() => Promise<void>> {
     // Two processes that start together both step back, and then one is first.
     await sleep(Math.random() * 100);
   }
-  throw new SetupError(
-    `The data folder ${folder} is in use by another ctxbus. Use that one, pass another --data, or set DATABASE_URL to share a Postgres.`,
-  );
+  throw new SetupError(refusal);
 }
 
 async function claim(folder: string): Promise<Server | undefined> {

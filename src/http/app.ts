@@ -1,0 +1,78 @@
+import { randomUUID } from "node:crypto";
+import { type FastifyInstance, type FastifyReply, type FastifyRequest, fastify } from "fastify";
+import { addA2aRoutes } from "../a2a/routes.js";
+import { authorize } from "../access/caller.js";
+import type { Bus } from "../bus.js";
+import { BusError } from "../errors.js";
+import { limits } from "../limits.js";
+import { addMcpRoute } from "../mcp/route.js";
+import { publicError } from "../operations/invoke.js";
+import { addConsoleRoutes } from "./console.js";
+import { addGuard } from "./guard.js";
+import { metricsOf } from "./metrics.js";
+import { openApiDocument } from "./openapi.js";
+import { ofFramework, refusalHeaders } from "./refusal.js";
+import { publicUrlOf } from "./request.js";
+import { addRestRoutes } from "./rest.js";
+import type { TlsFiles } from "./tls.js";
+
+/** With `operations: false`, as for a worker, it serves only health and metrics. */
+export function createApp(
+  bus: Bus,
+  { tls, operations }: { tls?: TlsFiles; operations: boolean },
+): FastifyInstance {
+  function refuse(error: unknown, request: FastifyRequest, reply: FastifyReply): FastifyReply {
+    const refusal = publicError(bus, ofFramework(error), request.id);
+    return reply.code(refusal.status).headers(refusalHeaders(refusal)).send(refusal.toJSON());
+  }
+
+  const app = fastify({
+    ...(tls && { https: { ...tls, requestCert: tls.ca !== undefined, rejectUnauthorized: false } }),
+    bodyLimit: limits.requestBytes,
+    routerOptions: { maxParamLength: 1024 },
+    return503OnClosing: false,
+    exposeHeadRoutes: true,
+    frameworkErrors: refuse,
+    genReqId: ({ headers }) =>
+      /^[\w.-]{1,64}$/.exec(String(headers["x-request-id"] ?? ""))?.[0] ?? randomUUID(),
+  }) as unknown as FastifyInstance;
+  // Bodies stay bytes until a route knows what it wants of them.
+  app.removeAllContentTypeParsers();
+  app.addContentTypeParser("*", { parseAs: "buffer" }, (_request, body, done) => done(null, body));
+  app.setErrorHandler(refuse);
+  app.setNotFoundHandler(({ method }) => {
+    throw new BusError("not_found", `There is no ${method} at this path. /openapi.json lists the routes.`);
+  });
+  addGuard(app, bus);
+
+  const probe = { config: { probe: true } };
+  app.get("/healthz", probe, async () => ({ status: "ok" }));
+  app.get("/readyz", probe, async () => {
+    if (bus.stopping.aborted)
+      throw new BusError("unavailable", "The bus is shutting down.", { retryAfter: 1 });
+    await bus.db.query("select");
+    return { status: "ready" };
+  });
+  app.get("/metrics", async ({ caller }, reply) => {
+    authorize(caller, "audit");
+    const { registry } = metricsOf(bus);
+    return reply.type(registry.contentType).send(await registry.metrics());
+  });
+  if (!operations) return app;
+
+  addConsoleRoutes(app);
+  for (const path of ["/openapi.json", "/v1/openapi.json"]) {
+    app.get(path, { config: { open: true } }, async (request) => openApiDocument(publicUrlOf(bus, request)));
+  }
+  for (const prefix of ["", "/spaces/:space"]) {
+    app.register(
+      async (space) => {
+        addRestRoutes(space, bus);
+        addA2aRoutes(space, bus);
+        addMcpRoute(space, bus);
+      },
+      { prefix },
+    );
+  }
+  return app;
+}

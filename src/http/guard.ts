@@ -1,0 +1,59 @@
+import type { FastifyInstance } from "fastify";
+import { authenticate } from "../access/authenticate.js";
+import { isLocalMode, localCallerOf } from "../access/local-mode.js";
+import type { Bus } from "../bus.js";
+import { BusError, overloaded } from "../errors.js";
+import { limits } from "../limits.js";
+import { metricsOf } from "./metrics.js";
+import { tooLarge } from "./refusal.js";
+
+/** Streams and long polls count too. */
+const mostRequests = 2048;
+/** A body is held several times over while it is read, so this bounds memory at a few hundred MB. */
+const mostBodyBytes = 40 * 1024 * 1024;
+
+/** What every request passes before its body is read: room for it, and who is calling. */
+export function addGuard(app: FastifyInstance, bus: Bus): void {
+  const { requests: durations } = metricsOf(bus);
+  let requests = 0;
+  let bodyBytes = 0;
+
+  app.decorateRequest("caller");
+  app.addHook("onRequest", async (request, reply) => {
+    const { headers, method, id } = request;
+    const { url: route = "unknown", config } = request.routeOptions;
+    if (config.probe) return;
+    const started = performance.now();
+    let reserved = 0;
+    requests++;
+    reply.header("x-request-id", id);
+    reply.raw.once("close", () => {
+      requests--;
+      bodyBytes -= reserved;
+      const [status, ms] = [reply.raw.statusCode, performance.now() - started];
+      durations.observe({ route, method, status }, ms / 1000);
+      // The route's pattern, since a path or query may hold a user's text.
+      bus.log.info(
+        { requestId: id, method, route, status, ms: Math.round(ms), caller: request.caller?.id },
+        "Answered",
+      );
+    });
+
+    if (bus.stopping.aborted)
+      throw new BusError("unavailable", "The bus is shutting down. Try again.", { retryAfter: 1 });
+    if (requests > mostRequests) throw overloaded();
+    if (!config.open) request.caller = await authenticate(bus, request);
+    else if (await isLocalMode(bus)) localCallerOf(headers);
+
+    const size = config.upload
+      ? 0
+      : headers["transfer-encoding"]
+        ? limits.textBytes
+        : Number(headers["content-length"] ?? 0);
+    if (size > limits.requestBytes) throw tooLarge();
+    if (bodyBytes + size > mostBodyBytes) throw overloaded();
+    if (reply.raw.destroyed) return;
+    reserved = size;
+    bodyBytes += size;
+  });
+}

@@ -1,0 +1,60 @@
+import { collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
+import { type Bus, perBus } from "../bus.js";
+import { sealFollower } from "../ledger/seal.js";
+import { embedderOf } from "../recall/embedder.js";
+import { spacesAheadOf } from "../store/cursors.js";
+import { wordFollower } from "../store/search/words.js";
+
+export interface Metrics {
+  registry: Registry;
+  requests: Histogram<"route" | "method" | "status">;
+}
+
+// The process's own figures are collected once, however many buses it runs.
+let processRegistry: Registry | undefined;
+
+export const metricsOf: (bus: Bus) => Metrics = perBus((bus) => {
+  if (!processRegistry) {
+    processRegistry = new Registry();
+    collectDefaultMetrics({ register: processRegistry, eventLoopMonitoringPrecision: 50 });
+  }
+  const registry = Registry.merge([processRegistry]);
+  const registers = [registry];
+  new Gauge({
+    name: "ctxbus_backlog_events",
+    help: "Events that a job has yet to reach, in all spaces.",
+    labelNames: ["job"],
+    registers,
+    async collect() {
+      const index = embedderOf(bus).current?.index;
+      const followers = {
+        seal: sealFollower,
+        words: wordFollower,
+        ...(index && { embed: `vectors ${index.id}` }),
+      };
+      for (const [job, follower] of Object.entries(followers)) {
+        const behind = await spacesAheadOf(bus.db, follower).catch(() => undefined);
+        this.set(
+          { job },
+          behind?.reduce((sum, { size, position }) => sum + size - position, 0) ?? Number.NaN,
+        );
+      }
+    },
+  });
+  new Gauge({
+    name: "ctxbus_embedder_ready",
+    help: "1 if the embedding model answers.",
+    registers,
+    collect() {
+      this.set(Number(embedderOf(bus).status().state === "ready"));
+    },
+  });
+  const requests = new Histogram({
+    name: "ctxbus_request_seconds",
+    help: "Time to answer an HTTP request.",
+    labelNames: ["route", "method", "status"] as const,
+    buckets: [0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10],
+    registers,
+  });
+  return { registry, requests };
+});

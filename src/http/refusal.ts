@@ -1,0 +1,28 @@
+import type { FastifyError } from "fastify";
+import { BusError } from "../errors.js";
+import { limits } from "../limits.js";
+
+export function refusalHeaders(refusal: BusError | undefined): Record<string, string> {
+  if (refusal?.code === "unauthenticated") return { "www-authenticate": 'Bearer realm="ctxbus"' };
+  const retryAfter = refusal?.details.retryAfter;
+  return retryAfter === undefined ? {} : { "retry-after": String(retryAfter) };
+}
+
+export function tooLarge(): BusError {
+  const [text, files] = [limits.textBytes, limits.attachmentBytes].map((bytes) => bytes / 2 ** 20);
+  return new BusError(
+    "limit_exceeded",
+    `The request is over the limit: a message may have ${text} MiB of text and ${files} MiB of attachments.`,
+  );
+}
+
+/** Fastify's own refusals, in the bus's terms. */
+export function ofFramework(error: unknown): unknown {
+  const { statusCode = 500, message } = error instanceof BusError ? {} : (error as FastifyError);
+  if (statusCode === 413) return tooLarge();
+  if (statusCode >= 500) return error;
+  return new BusError(
+    statusCode === 415 ? "unsupported_media_type" : "invalid_input",
+    `The request cannot be read: ${message}.`,
+  );
+}

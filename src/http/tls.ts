@@ -1,0 +1,24 @@
+import { readFile } from "node:fs/promises";
+import type { Config } from "../config.js";
+import { messageOf, SetupError } from "../errors.js";
+
+export interface TlsFiles {
+  cert: Buffer;
+  key: Buffer;
+  ca?: Buffer;
+}
+
+export async function readTlsFiles({ tlsCert, tlsKey, tlsClientCa }: Config): Promise<TlsFiles | undefined> {
+  if (!tlsCert || !tlsKey) return undefined;
+  try {
+    const files = {
+      cert: await readFile(tlsCert),
+      key: await readFile(tlsKey),
+      ca: tlsClientCa ? await readFile(tlsClientCa) : undefined,
+    };
+    (await import("node:tls")).createSecureContext(files);
+    return files;
+  } catch (error) {
+    throw new SetupError(`Cannot use the TLS files: ${messageOf(error)}`);
+  }
+}

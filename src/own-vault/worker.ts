@@ -1,0 +1,37 @@
+import { type MessagePort, parentPort, workerData } from "node:worker_threads";
+import { Mirror } from "../../vault-sync/mirror.js";
+import { keepInSync } from "../../vault-sync/run.js";
+import { operationsOver } from "../client/operations.js";
+import { BusError } from "../errors.js";
+import type { FromMirror, OwnVault, ToMirror } from "./messages.js";
+
+const port = parentPort as MessagePort;
+const post = (message: FromMirror): void => port.postMessage(message);
+const waiting = new Map<number, (json: string) => void>();
+let calls = 0;
+
+const bus = operationsOver(async (name, input, { space, retryKey }) => {
+  const id = calls++;
+  post({ kind: "call", id, name, input, space, retryKey });
+  const { output, error } = JSON.parse(await new Promise<string>((answer) => waiting.set(id, answer)));
+  waiting.delete(id);
+  if (error) throw BusError.fromJSON({ error });
+  return output;
+});
+
+const stop = new AbortController();
+const mirror = new Mirror({
+  ...(workerData as OwnVault),
+  bus,
+  signal: stop.signal,
+  onProgress: ({ positions, problem }) => post({ kind: "progress", positions, problem }),
+});
+
+port.on("message", async (message: ToMirror) => {
+  if (message.kind === "answer") waiting.get(message.id)?.(message.json);
+  else if (message.kind === "stop") stop.abort();
+  else
+    post({ kind: "notesLeft", id: message.id, notes: await mirror.notesLeftBy(message.space, message.ids) });
+});
+await keepInSync(mirror, stop.signal, 250);
+port.close();

@@ -1,0 +1,76 @@
+import type { AddressInfo } from "node:net";
+import { ensureAdminKey } from "./access/admin-key.js";
+import { isLocalMode } from "./access/local-mode.js";
+import { type Bus, type Clock, openBus } from "./bus.js";
+import type { Config } from "./config.js";
+import { messageOf, SetupError } from "./errors.js";
+import { createApp } from "./http/app.js";
+import { readTlsFiles, type TlsFiles } from "./http/tls.js";
+import { startJobs } from "./jobs/start.js";
+import { loadKeys } from "./ledger/keys.js";
+import { startOwnVault } from "./own-vault/host.js";
+import { embedderOf } from "./recall/embedder.js";
+
+export interface Running {
+  bus: Bus;
+  /** Where it listens. Empty for a worker without a port. */
+  url: string;
+  /** Where the first admin key is; absent in local mode. */
+  adminKey?: string;
+  jobs: string;
+}
+
+const drainMs = 10_000;
+
+/** Starts a bus that serves requests, or a worker that only runs jobs. `bus.close()` drains and stops it. */
+export async function start(
+  config: Config,
+  role: "serve" | "worker" | "worker with a port",
+  clock?: Clock,
+): Promise<Running> {
+  if (role !== "serve" && !config.databaseUrl) {
+    throw new SetupError(
+      "A worker needs DATABASE_URL. With the embedded database, `ctxbus serve` runs the jobs itself.",
+    );
+  }
+  const tls = await readTlsFiles(config);
+  const bus = await openBus(config, clock);
+  try {
+    await loadKeys(bus);
+    const adminKey = role !== "serve" || (await isLocalMode(bus)) ? undefined : await ensureAdminKey(bus);
+    embedderOf(bus);
+    const jobs = await startJobs(bus);
+    if (role === "serve") startOwnVault(bus);
+    const url = role === "worker" ? "" : await listen(bus, tls, role === "serve");
+    if (role === "serve" && config.grpcPort !== undefined) {
+      const { listenGrpc } = await import("./a2a/grpc.js");
+      bus.grpcPort = await listenGrpc(bus, config.grpcPort, tls, config.publicUrl ?? url);
+    }
+    return { bus, url, adminKey, jobs };
+  } catch (error) {
+    await bus.close();
+    throw error;
+  }
+}
+
+async function listen(bus: Bus, tls: TlsFiles | undefined, operations: boolean): Promise<string> {
+  const { host, port } = bus.config;
+  const app = createApp(bus, { tls, operations });
+  await app.listen({ host, port }).catch((error: NodeJS.ErrnoException) => {
+    throw new SetupError(
+      error.code === "EADDRINUSE"
+        ? `Port ${port} is in use. If that is another ctxbus, use it; otherwise pass --port.`
+        : `Cannot listen on ${host}:${port} (${messageOf(error)}). Pass another --host or --port.`,
+    );
+  });
+  bus.onClose(async () => {
+    // A connection that falls idle after `close` began would otherwise be kept alive.
+    const sweeping = setInterval(() => app.server.closeIdleConnections(), 50);
+    const impatient = setTimeout(() => app.server.closeAllConnections(), drainMs);
+    await app.close();
+    clearInterval(sweeping);
+    clearTimeout(impatient);
+  });
+  const name = host === "0.0.0.0" || host === "::" ? "127.0.0.1" : host.includes(":") ? `[${host}]` : host;
+  return `${tls ? "https" : "http"}://${name}:${(app.server.address() as AddressInfo).port}`;
+}
