@@ -61,7 +61,7 @@ export function createClient({
     const query =
       isJson || fields.size === 0
         ? ""
-        : `?${new URLSearchParams([...fields].map(([field, value]) => [field, String(value)]))}`;
+        : `?${new URLSearchParams([...fields].map(([field, value]): [string, string] => [field, String(value)]))}`;
     const inSpace = options.space ?? space;
 
     const init = {

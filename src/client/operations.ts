@@ -14,7 +14,7 @@ export interface CallOptions {
 }
 
 type Method<Name extends OperationName> =
-  object extends Input<Name>
+  Record<string, never> extends Input<Name>
     ? (input?: Input<Name>, options?: CallOptions) => Promise<Output<Name>>
     : (input: Input<Name>, options?: CallOptions) => Promise<Output<Name>>;
 

@@ -101,7 +101,8 @@ async function onRedis({ db }: Bus, url: string): Promise<Backend> {
 async function onPostgres({ config }: Bus): Promise<Backend> {
   const classes = withBackend(createPostgresBackend);
   const connection = {
-    ...serverOptions(config.directUrl ?? config.databaseUrl ?? "", config),
+    connectionString: serverOptions(config.directUrl ?? config.databaseUrl ?? "", config).connectionString,
+    connectionTimeoutMillis: 10_000,
     schema: "ctxbus_jobs",
     max: 2,
     migrate: true,

@@ -43,25 +43,25 @@ export function schedule(bus: Bus, jobs: readonly Job[], queue: JobQueue): void 
 
 async function keepSubmitting(bus: Bus, job: Job, queue: JobQueue): Promise<void> {
   const { signals, stopping } = bus;
-  let urgency: "none" | "soon" | "now" = "none";
+  const asked = new Set<"soon" | "now">();
   let wake = (): void => {};
-  function rouse(to: typeof urgency): void {
-    if (urgency !== "now") urgency = to;
+  function ask(when: "soon" | "now"): void {
+    asked.add(when);
     wake();
   }
-  if (job.wakesOnCommit) signals.on("committed", () => rouse("soon"));
-  signals.on("wake", (name) => name === job.name && rouse("now"));
-  stopping.addEventListener("abort", () => rouse("now"));
+  if (job.wakesOnCommit) signals.on("committed", () => ask("soon"));
+  signals.on("wake", (name) => name === job.name && ask("now"));
+  stopping.addEventListener("abort", () => ask("now"));
 
   while (!stopping.aborted) {
     const started = performance.now();
-    urgency = "none" as typeof urgency;
+    asked.clear();
     try {
       if (!job.isDue || (await job.isDue(bus))) await queue.submit(job);
     } catch (err) {
       if (!stopping.aborted) bus.log.warn({ err, job: job.name }, "A job could not be scheduled");
     }
-    if (urgency === "none") {
+    if (asked.size === 0) {
       let timer: NodeJS.Timeout | undefined;
       await new Promise<void>((resolve) => {
         wake = resolve;
@@ -69,6 +69,6 @@ async function keepSubmitting(bus: Bus, job: Job, queue: JobQueue): Promise<void
       });
       clearTimeout(timer);
     }
-    if (urgency === "soon") await sleep(Math.max(0, started + gapMs - performance.now()));
+    if (!asked.has("now")) await sleep(Math.max(0, started + gapMs - performance.now()));
   }
 }

@@ -9,11 +9,8 @@ import type { Submission } from "../../store/holds.js";
 import { clipped } from "../../text/canonical.js";
 import { storable } from "../registry/card.js";
 
-export interface Answer {
-  submission: Submission;
-  /** A refusal only for a wrong acknowledgement. */
-  outcome: Arrival | Refusal;
-}
+/** It is refused only for a wrong acknowledgement. */
+export type Answer = { arrival: Arrival; refusal?: undefined } | { refusal: Refusal; submission: Submission };
 
 export function textOf(parts: Part[]): string {
   return storable(parts.flatMap(({ text }) => text || []).join("\n\n")).trim();
@@ -56,7 +53,8 @@ export async function readAnswer(
     const submission = { ...reading, thread: call.thread };
     try {
       const outcome = await examine(call, submission, settings);
-      if (!outcome.faults || outcome.mismatched?.hash === taskHash) return { submission, outcome };
+      if (!outcome.faults) return { arrival: outcome };
+      if (outcome.mismatched?.hash === taskHash) return { refusal: outcome, submission };
     } catch (error) {
       if (!(error instanceof BusError) || error.status >= 500) throw error;
       refused = error;

@@ -165,8 +165,8 @@ export class Turn {
   async #report(task: StoredContext, settings: SpaceSettings, parts: Part[]): Promise<void> {
     const note = textOf(parts);
     const answer = note ? await readAnswer(this.#asAgent(), settings, task.hash, parts) : undefined;
-    if (answer?.outcome.faults) throw new Interruption({ outcome: "halted", answer });
-    const arrival = answer?.outcome;
+    if (answer?.refusal) throw new Interruption({ outcome: "halted", answer });
+    const arrival = answer?.arrival;
     const handshake = arrival && answerOf(arrival.record);
     if (handshake === "declined") throw new Interruption({ outcome: "declined", answer });
     await this.#change(async (tx, dispatch) => {
@@ -187,8 +187,8 @@ export class Turn {
       parts,
       outcome === "declined" ? "decline" : undefined,
     );
-    if (answer.outcome.faults) return { outcome: "halted", answer };
-    return { outcome: answer.outcome.record.signal === "decline" ? "declined" : outcome, note, answer };
+    if (answer.refusal) return { outcome: "halted", answer };
+    return { outcome: answer.arrival.record.signal === "decline" ? "declined" : outcome, note, answer };
   }
 
   /** The answer and the next state are one transaction, so a task is neither lost nor recorded twice. */
@@ -201,9 +201,9 @@ export class Turn {
     const { routing } = settings;
     const roster = await rosterOf(bus, task.space, routing);
     await this.#change(async (tx, current) => {
-      if (answer?.outcome.faults) {
-        const { faults } = answer.outcome;
-        const hold = await keepHold(tx, this.#asAgent(), "remember", answer.submission, answer.outcome);
+      if (answer?.refusal) {
+        const { faults } = answer.refusal;
+        const hold = await keepHold(tx, this.#asAgent(), "remember", answer.submission, answer.refusal);
         return moved(
           bus,
           await settled(bus, tx, current, actor, "halted"),
@@ -213,7 +213,7 @@ export class Turn {
         );
       }
       const reply =
-        answer && (await recordArrival(tx, this.#asAgent(), answer.outcome).catch(unlessErased))?.key;
+        answer && (await recordArrival(tx, this.#asAgent(), answer.arrival).catch(unlessErased))?.key;
       if (outcome === "input-required") return moved(bus, current, outcome, note, { reply });
 
       const seconds = (bus.clock.now() - (this.#exchange.startedAt ?? 0)) / 1000;

@@ -21,10 +21,11 @@ const folder: string = workerData;
 
 /** PGlite's file system has no fsync, so without this a power cut could lose a commit. */
 function addFsync(db: PGlite): void {
-  const { filesystems } = db.Module.FS as unknown as { filesystems: { NODEFS: NodeFileSystem } };
-  filesystems.NODEFS.stream_ops.fsync = (stream: FileStream): number => {
+  const { node } = db.Module.FS.lookupPath("/pglite/data", {});
+  const disk = (node as unknown as { mount: { type: NodeFileSystem } }).mount.type;
+  disk.stream_ops.fsync = (stream: FileStream): number => {
     if (stream.nfd !== undefined) fsyncSync(stream.nfd);
-    else if (process.platform !== "win32") syncPath(filesystems.NODEFS.realPath(stream.node));
+    else if (process.platform !== "win32") syncPath(disk.realPath(stream.node));
     return 0;
   };
 }
