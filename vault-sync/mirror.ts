@@ -100,11 +100,8 @@ export class Mirror {
   }
 
   async #pass(): Promise<void> {
-    const { bus, filter = {}, signal } = this.#options;
-    const all = (await bus.spaces()).spaces;
-    this.#spaces = all.filter(({ name }) => name === (filter.space ?? name));
-    if (this.#spaces.length === 0)
-      throw new Error(`The bus has no space ${filter.space ?? "at all"} that this key may read.`);
+    const { signal } = this.#options;
+    await this.#askForSpaces();
     const open = await this.#opened();
     const { desk, changes } = open;
     const { vault } = desk;
@@ -114,7 +111,7 @@ export class Mirror {
     const names = this.#spaces.map(({ name }) => name).join();
     if (open.furnished !== names) this.#furnish(desk);
     open.furnished = names;
-    await this.#takeEdits(desk, changes);
+    if (await this.#takeEdits(desk, changes)) await this.#askForSpaces();
     for (const space of this.#spaces) if (!signal?.aborted) await this.#follow(desk, space);
     await desk.fading.renew(desk.now(), (address) => this.#tolerantly(() => refreshContext(desk, address)));
     desk.fading.save();
@@ -124,6 +121,14 @@ export class Mirror {
       vault.state.folders = changes.folders ?? vault.state.folders;
     }
     vault.saveState();
+  }
+
+  async #askForSpaces(): Promise<void> {
+    const { bus, filter = {} } = this.#options;
+    const all = (await bus.spaces()).spaces;
+    this.#spaces = all.filter(({ name }) => name === (filter.space ?? name));
+    if (this.#spaces.length === 0)
+      throw new Error(`The bus has no space ${filter.space ?? "at all"} that this key may read.`);
   }
 
   async #opened(): Promise<{ desk: Desk; changes: Changes; furnished?: string }> {
@@ -150,7 +155,8 @@ export class Mirror {
         ? undefined
         : path;
     };
-    const desk = { bus, vault, filter, locate, now, fading: new Fading(vault), hubs: new Set<string>() };
+    const tolerantly = (work: () => unknown): Promise<void> => this.#tolerantly(work);
+    const desk = { bus, vault, filter, locate, now, tolerantly, fading: new Fading(vault), hubs: new Set<string>() };
     this.#open = { desk, changes: new Changes(vault, this.live) };
     return this.#open;
   }
@@ -172,7 +178,8 @@ export class Mirror {
     vault.saveNote(homeNote(spaces, locate), vault.openNote(homeKey));
   }
 
-  async #takeEdits(desk: Desk, changes: Changes): Promise<void> {
+  /** Returns whether anything may have been sent to the bus. */
+  async #takeEdits(desk: Desk, changes: Changes): Promise<boolean> {
     const paths = changes.take();
     try {
       // Every move is known before any note is written.
@@ -183,6 +190,7 @@ export class Mirror {
         if (this.live && quietFor >= 0 && quietFor < work.quietMs) changes.defer(path);
         else await this.#tolerantly(work.run);
       }
+      return works.some(({ work }) => work !== undefined);
     } catch (error) {
       for (const path of paths) changes.defer(path);
       throw error;
@@ -239,13 +247,16 @@ export class Mirror {
   }
 
   /** A person who saves meanwhile wins, and the work is done again. A link in the way stops only its own note. */
-  async #tolerantly(work: () => Promise<void>): Promise<void> {
+  async #tolerantly(work: () => unknown): Promise<void> {
     for (let tries = 1; ; tries++) {
       try {
-        return await work();
+        await work();
+        return;
       } catch (error) {
-        if (error instanceof InTheWay)
-          return void (this.#obstacle = `${error.message} Move it away, and pass --rebuild.`);
+        if (error instanceof InTheWay) {
+          this.#obstacle = `${error.message} Move it away, and pass --rebuild.`;
+          return;
+        }
         if (!(error instanceof ChangedMeanwhile) || tries === 5) throw error;
       }
     }

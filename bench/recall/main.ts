@@ -2,40 +2,47 @@ import { mkdtemp } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Command, InvalidArgumentError, Option } from "commander";
+import { withScratchDatabase } from "../support/database.js";
 import { measure } from "./measure.js";
 import { report } from "./report.js";
 import { readRows } from "./results.js";
-import { withScratchDatabase } from "./scratch-database.js";
 import { readSets } from "./sets.js";
 import type { System } from "./system.js";
 import { startBm25 } from "./systems/bm25.js";
+import { startCtxbus } from "./systems/ctxbus.js";
 import { checkPeer, startPeer } from "./systems/peer.js";
+import { startVectors } from "./systems/vectors.js";
 
-const SYSTEMS = ["bm25", "mem0", "hindsight"] as const;
-type SystemName = (typeof SYSTEMS)[number];
+const systemNames = ["ctxbus", "bm25", "vectors", "mem0", "hindsight"] as const;
+type SystemName = (typeof systemNames)[number];
 
 interface Options {
   databaseUrl: string;
-  systems: SystemName[];
+  systems?: SystemName[];
   mem0Python?: string;
   hindsightPython?: string;
+  rerankModel?: string;
   sample?: number;
   out?: string;
 }
 
+const isPeer = (name: SystemName): name is "mem0" | "hindsight" => name === "mem0" || name === "hindsight";
+
 function start(name: SystemName, databaseUrl: string, options: Options): Promise<System> {
-  if (name === "bm25") return startBm25(databaseUrl);
-  return startPeer(name, options[`${name}Python`] as string, databaseUrl);
+  if (isPeer(name)) return startPeer(name, options[`${name}Python`] as string, databaseUrl);
+  return name === "ctxbus"
+    ? startCtxbus(databaseUrl, options.rerankModel)
+    : (name === "bm25" ? startBm25 : startVectors)(databaseUrl);
 }
 
 async function main(folder: string, options: Options): Promise<void> {
   const sets = await readSets(folder);
-  for (const name of options.systems) {
-    if (name !== "bm25") await checkPeer(name, options[`${name}Python`], options.databaseUrl);
-  }
+  const { systems = systemNames.filter((name) => !isPeer(name) || options[`${name}Python`]) } = options;
+  for (const name of systems.filter(isPeer))
+    await checkPeer(name, options[`${name}Python`], options.databaseUrl);
   const out = options.out ?? (await mkdtemp(join(tmpdir(), "ctxbus-recall-")));
   const run = { startedAt: new Date().toISOString(), out, sampleOf: () => options.sample };
-  for (const name of options.systems) {
+  for (const name of systems) {
     await withScratchDatabase(options.databaseUrl, async (databaseUrl) => {
       const system = await start(name, databaseUrl, options);
       try {
@@ -45,7 +52,12 @@ async function main(folder: string, options: Options): Promise<void> {
       }
     });
   }
-  console.log(report(await readRows(out), SYSTEMS));
+  const rows = await readRows(out);
+  console.log(report(rows, systemNames));
+  for (const name of systemNames.filter(isPeer)) {
+    if (!rows.some(({ system }) => system === name))
+      console.log(`\n${name} was not run. Pass --${name}-python to include it.`);
+  }
 }
 
 function count(text: string): number {
@@ -54,12 +66,17 @@ function count(text: string): number {
 }
 
 await new Command("bench:recall")
-  .argument("<folder>")
-  .addOption(new Option("--database-url <url>").env("DATABASE_URL").makeOptionMandatory())
-  .addOption(new Option("--systems <names...>").choices(SYSTEMS).default(["bm25"]))
-  .option("--mem0-python <file>")
-  .option("--hindsight-python <file>")
-  .option("--sample <count>", "", count)
-  .option("--out <folder>")
+  .argument("<folder>", "It holds pairs of NAME.contexts.jsonl and NAME.questions.jsonl.")
+  .addOption(
+    new Option("--database-url <url>", "A Postgres on which databases may be made.")
+      .env("DATABASE_URL")
+      .makeOptionMandatory(),
+  )
+  .addOption(new Option("--systems <names...>", "By default, all that can run.").choices(systemNames))
+  .option("--mem0-python <file>", "A Python that has mem0.")
+  .option("--hindsight-python <file>", "A Python that has Hindsight.")
+  .option("--rerank-model <model>", "Run ctxbus with this ONNX cross-encoder too.")
+  .option("--sample <count>", "How many questions the rerankers answer.", count)
+  .option("--out <folder>", "Keeps the answers. A later run into it adds its systems to the report.")
   .action(main)
   .parseAsync();

@@ -1,3 +1,4 @@
+import { median } from "../support/measure.js";
 import type { Answer, Row } from "./results.js";
 
 /** Markdown tables, one or two for each set. Every figure in a table is over the same questions. */
@@ -75,8 +76,4 @@ function standardError(answers: Answer[]): number {
   const mean = meanRecall(answers);
   const squares = answers.reduce((sum, { recall }) => sum + (recall - mean) ** 2, 0);
   return Math.sqrt(squares / (answers.length - 1) / answers.length);
-}
-
-function median(values: number[]): number {
-  return values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)] ?? Number.NaN;
 }

@@ -158,7 +158,8 @@ function checkContext(context: StoredContext, events: StoredEvent[], around: Sur
     context.linked || around.links.length + around.incoming.length === 0,
     "It is marked as having no links.",
   );
-  if (!record) return demand(around.files.length === 0, "It was erased, and still has attachments.");
+  demand(record || around.files.length === 0, "It was erased, and still has attachments.");
+  if (!record) return;
 
   const targets = (rel: string): string[] =>
     around.links.filter((link) => link.rel === rel).map((link) => link.hash);

@@ -74,7 +74,7 @@ export function createOutbound({ allowPrivateUrls, resolver }: OutboundOptions):
           );
         }
         if (!answer.body) exchange.end();
-        const body = answer.body && bounded(answer.body, maxBytes, exchange);
+        const body = answer.body && bounded(answer.body as ReadableStream<Uint8Array>, maxBytes, exchange);
         const { status, statusText } = answer;
         const response = new Response(body, { status, statusText, headers: [...answer.headers] });
         return Object.defineProperty(response, "url", { value: url.href });

@@ -31,11 +31,10 @@ test("an erased text is in no table and no file of the mirror's, at any asOf, an
   await client.configure({ readLog: true });
   await client.register({
     cardUrl: (
-      await startAgent(
-        "worker",
-        ["version_control"],
-        ({ status, complete }) => (status("Reading about xyzzy"), complete("Done.")),
-      )
+      await startAgent("worker", ["version_control"], ({ status, complete }) => {
+        status("Reading about xyzzy");
+        complete("Done.");
+      })
     ).url,
   });
   const watch = (await agent.say({ skill: "watch", after: 0 })).task;

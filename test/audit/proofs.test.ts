@@ -196,9 +196,10 @@ test("the bus signs no tree that was rewritten under it", async () => {
 
 test("verify works offline, and --against catches a bus that was rolled back, with or without new writes", async () => {
   const folder = tempFolder();
-  const save = (name: string, text: string | Buffer) => (
-    writeFileSync(join(folder, name), text), join(folder, name)
-  );
+  const save = (name: string, text: string | Buffer) => {
+    writeFileSync(join(folder, name), text);
+    return join(folder, name);
+  };
   const { data } = newEmbeddedStore();
   let honest = await startBus({ data });
   const { id } = await honest.client.remember({ body: "Kept" });

@@ -166,7 +166,10 @@ test("a question is passed to the sender, and its answer back", async () => {
 });
 
 test("a cancellation and a timeout both reach the agent", async () => {
-  const slow = await startAgent("slow", coding, ({ status }) => (status("Thinking"), gate().opened));
+  const slow = await startAgent("slow", coding, ({ status }) => {
+    status("Thinking");
+    return gate().opened;
+  });
   const space = await spaceWith(slow);
   const { taskId } = await space.dispatch(build("Cancel me"));
   await eventually(async () => expect((await space.task({ taskId })).note).toBe("Thinking"));

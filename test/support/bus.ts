@@ -23,7 +23,9 @@ export async function startBus(options: ConfigInput = {}) {
     ahead: 0,
     now: () => Date.now() + clock.ahead,
     iso: () => new Date(clock.now()).toISOString(),
-    pass: (ms: number) => void (clock.ahead += ms),
+    pass(ms: number) {
+      clock.ahead += ms;
+    },
   };
   const { bus, url } = await start(parseConfig(config), "serve", clock);
   afterFile(() => bus.close());

@@ -20,10 +20,10 @@ test("an inbox note is remembered once it is submitted, with its properties and 
   const template = read("Templates/Message to the bus.md");
   write(
     "Inbox/Idea.md",
-    template
+    `${template
       .replace("mode:", "mode: Review\nmine: [a, b] # kept")
       .replace("context:", "context: 12:30")
-      .replace("action:", "action: Reflect") + `See [[${fact.id}]].\n`,
+      .replace("action:", "action: Reflect")}See [[${fact.id}]].\n`,
   );
   await sync();
   expect((await space.status()).contexts).toBe(1);

@@ -24,7 +24,7 @@ export function codeOf(error: unknown): string | undefined {
  */
 export class Files {
   readonly top: string;
-  /** Counts the files written or removed. */
+  /** Counts the files written or removed, without the mirror's own records. */
   changes = 0;
   private readonly scratch: string;
   private readonly realFolders = new Set<string>();
@@ -103,7 +103,7 @@ export class Files {
     if (was) this.expect(path, was);
     else if (!this.stat(path)) return;
     fs.rmSync(this.absolute(path), { force: true });
-    this.changes++;
+    if (!path.includes(".ctxbus/")) this.changes++;
   }
 
   /** A process that was killed may have left a file half written. */

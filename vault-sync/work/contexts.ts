@@ -53,7 +53,8 @@ export async function mirrorContext(desk: Desk, given: ContextView): Promise<voi
 
   for (const hub of hubsOf(view)) {
     const key = hubKey(hub.kind, space, hub.name);
-    if (!desk.hubs.has(key)) vault.saveNote(hubNote(space, hub, locate), vault.openNote(key));
+    if (desk.hubs.has(key)) continue;
+await desk.tolerantly(() => vault.saveNote(hubNote(space, hub, locate), vault.openNote(key)));
     desk.hubs.add(key);
   }
   for (const [index, file] of (view.record?.attachments ?? []).entries()) {
@@ -62,9 +63,9 @@ export async function mirrorContext(desk: Desk, given: ContextView): Promise<voi
     const kept = await desk.bus
       .attachment({ ref: view.id, sha256: file.sha256 }, { space })
       .catch((error: unknown) => void refusalOf(error));
-    if (kept) vault.addFile(key, Buffer.from(kept.bytes, "base64"));
+    if (kept) await desk.tolerantly(() => vault.addFile(key, Buffer.from(kept.bytes, "base64")));
   }
-  if (isDecision(view)) await mirrorLineage(desk, view);
+  if (isDecision(view)) await desk.tolerantly(() => mirrorLineage(desk, view));
 
   const successors: Neighbour[] = [];
   for (const id of view.supersededBy) {

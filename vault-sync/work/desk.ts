@@ -20,6 +20,8 @@ export interface Desk {
   filter: Filter;
   locate: Locate;
   now(): number;
+  /** Runs one piece of work, so that a link in its way stops nothing else. */
+  tolerantly(work: () => unknown): Promise<void>;
   /** The hubs that are known to be on disk. */
   hubs: Set<string>;
 }

@@ -6,7 +6,7 @@ import { textOf } from "../disk/vault.js";
 import { envelopeOf, type InboxNote, readInboxNote, withProperties } from "../format/inbox-note.js";
 import { inertLine } from "../format/inert.js";
 import { hasWords } from "../format/merge.js";
-import { type Note, writeNote } from "../format/note.js";
+import type { Note } from "../format/note.js";
 import { keyOfNote, readNote } from "../format/read-note.js";
 import { faultLines } from "../notes/hold-note.js";
 import { contextKey, linkTo, subjectOf } from "../notes/keys.js";

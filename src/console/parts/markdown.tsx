@@ -29,7 +29,7 @@ const longest = 50_000;
 export function Markdown({ text }: { text: string }): JSX.Element {
   const holder = useRef<HTMLDivElement>(null);
   useLayoutEffect(() => {
-    const content = purify.sanitize(htmlOf(text), allowed);
+    const content = purify.sanitize(htmlOf(text), allowed) ?? new DocumentFragment();
     for (const link of content.querySelectorAll("a"))
       Object.assign(link, { rel: "noopener noreferrer nofollow", target: "_blank" });
     holder.current?.replaceChildren(content);

@@ -54,7 +54,7 @@ export async function insertDocuments(tx: Queryable, space: string, documents: D
   const frequencies = new Map<number, number>();
   for (const { terms } of documents)
     for (const term of terms) frequencies.set(term, (frequencies.get(term) ?? 0) + 1);
-  const column = <Value>(valueOf: (document: Document) => Value): Value[] => documents.map(valueOf);
+  const column = <Value>(pick: (document: Document) => Value): Value[] => documents.map(pick);
 
   await tx.query(
     `insert into ctxbus.search_documents

@@ -72,7 +72,7 @@ export async function statisticsAsOf(
 /** The BM25 score of `search_documents d`. */
 export function bm25Of({ terms, averageLength }: WordQuery, parameters: Parameters): string {
   if (terms.length === 0) return "0::float8";
-  const numbers = (valueOf: (term: WordQuery["terms"][number]) => number): number[] => terms.map(valueOf);
+  const numbers = (pick: (term: WordQuery["terms"][number]) => number): number[] => terms.map(pick);
   return `ctxbus.bm25(
     d.terms, d.counts,
     ${parameters.add(

@@ -1,15 +1,16 @@
 import { randomBytes } from "node:crypto";
 import pg from "pg";
 
-/** Runs `work` on a new, empty database of the server, and drops it afterwards. */
+/** Runs `work` on a new database of the server, empty or copied from a template, and drops it afterwards. */
 export async function withScratchDatabase<Result>(
   serverUrl: string,
   work: (databaseUrl: string) => Promise<Result>,
+  template = "template1",
 ): Promise<Result> {
   const name = `bench_${randomBytes(6).toString("hex")}`;
   const url = new URL(serverUrl);
   url.pathname = name;
-  await queryOnce(serverUrl, `create database ${name}`);
+  await queryOnce(serverUrl, `create database ${name} template ${template} strategy file_copy`);
   try {
     return await work(url.href);
   } finally {
@@ -17,11 +18,15 @@ export async function withScratchDatabase<Result>(
   }
 }
 
-export async function queryOnce<Row extends pg.QueryResultRow>(url: string, sql: string): Promise<Row[]> {
+export async function queryOnce<Row extends pg.QueryResultRow>(
+  url: string,
+  sql: string,
+  values?: unknown[],
+): Promise<Row[]> {
   const client = new pg.Client(url);
   await client.connect();
   try {
-    return (await client.query<Row>(sql)).rows;
+    return (await client.query<Row>(sql, values)).rows;
   } finally {
     await client.end();
   }

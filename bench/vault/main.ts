@@ -1,0 +1,85 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { dirname, join, relative } from "node:path";
+import { Mirror } from "../../vault-sync/mirror.js";
+import { messageAt } from "../support/corpus.js";
+import { withFilled } from "../support/filled.js";
+import { heading, median, millisecondsOf, row } from "../support/measure.js";
+import { benchFolder, entry, memoryOf, type Server, withServer } from "../support/server.js";
+
+const scratch = mkdtempSync(join(benchFolder, "vault-"));
+
+async function rebuild({ url }: Server, folder: string): Promise<{ seconds: number; megabytes: number }> {
+  const started = performance.now();
+  const child = spawn(
+    process.execPath,
+    [entry, "vault", "sync", folder, "--once", "--rebuild", "--url", url],
+    { env: { XDG_STATE_HOME: scratch } },
+  );
+  let megabytes = 0;
+  const sampling = setInterval(() => {
+    megabytes = memoryOf(child, "VmHWM") || megabytes;
+  }, 100);
+  const [code] = await once(child, "exit");
+  clearInterval(sampling);
+  if (code !== 0) throw new Error("vault sync failed.");
+  return { seconds: (performance.now() - started) / 1000, megabytes };
+}
+
+/** The same files, from memory, with one plain write each. */
+async function justWrite(source: string, target: string): Promise<number> {
+  const paths = readdirSync(source, { recursive: true, withFileTypes: true }).flatMap((file) =>
+    file.isFile() ? join(file.parentPath, file.name) : [],
+  );
+  const files = paths.map((path) => [join(target, relative(source, path)), readFileSync(path)] as const);
+  const folders = new Set(files.map(([path]) => dirname(path)));
+  const taken = await millisecondsOf(() => {
+    for (const folder of folders) mkdirSync(folder, { recursive: true });
+    for (const [path, bytes] of files) writeFileSync(path, bytes);
+  });
+  return taken / 1000;
+}
+
+/** One pass of a running mirror, after one new context. */
+async function oneMore({ client }: Server, folder: string): Promise<number> {
+  const mirror = new Mirror({ folder, bus: client });
+  mirror.live = true;
+  const times: number[] = [];
+  for (let round = 0; round < 120; round++) {
+    await client.remember({ ...messageAt(9_000_000 + round) });
+    times.push(await millisecondsOf(() => mirror.sync()));
+  }
+  await mirror.close();
+  return median(times.slice(20));
+}
+
+function withBus<Result>(contexts: number, work: (server: Server) => Promise<Result>): Promise<Result> {
+  return withFilled("server", { contexts, vectors: false }, (store) =>
+    withServer(store, ["--model", "none"], work),
+  );
+}
+
+try {
+  const inSmall = await withBus(1000, (server) => oneMore(server, join(scratch, "small")));
+  await withBus(100_000, async (server) => {
+    const folder = join(scratch, "large");
+    const { seconds, megabytes } = await rebuild(server, folder);
+    heading("Vault");
+    row(
+      "Rebuilding 100,000 notes, against just writing those files",
+      "s",
+      seconds,
+      await justWrite(folder, join(scratch, "plain")),
+    );
+    row("Peak memory of the rebuild", "MB", megabytes);
+    row(
+      "Mirroring one new context, against in a vault of 1,000",
+      "ms",
+      await oneMore(server, folder),
+      inSmall,
+    );
+  });
+} finally {
+  rmSync(scratch, { recursive: true });
+}
