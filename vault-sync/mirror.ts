@@ -156,7 +156,16 @@ export class Mirror {
         : path;
     };
     const tolerantly = (work: () => unknown): Promise<void> => this.#tolerantly(work);
-    const desk = { bus, vault, filter, locate, now, tolerantly, fading: new Fading(vault), hubs: new Set<string>() };
+    const desk = {
+      bus,
+      vault,
+      filter,
+      locate,
+      now,
+      tolerantly,
+      fading: new Fading(vault),
+      hubs: new Set<string>(),
+    };
     this.#open = { desk, changes: new Changes(vault, this.live) };
     return this.#open;
   }

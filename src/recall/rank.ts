@@ -35,17 +35,18 @@ export interface Ranked {
 
 export const defaultWeights = {
   /** Of a context's own match. Words have the rest. */
-  meaning: 0.5,
-  /** Of the best match among the turns around it. It halves with each turn between them. */
-  neighbours: 0.3,
+  meaning: 0.45,
+  /** Of the match of each of the two turns either side of it in its thread. */
+  neighbours: 0.25,
   /** In its place, where the turn before it is a question. */
   answer: 0.6,
-  thread: 0.3,
+  /** Of the best match in its thread, and of the best that it is linked with. */
+  thread: 0.5,
   links: 0.3,
   /** These multiply: 0.5 adds half of the score so far. */
   sender: 0.5,
   zone: 0.2,
-  time: 1,
+  time: 1.5,
   substance: 0.2,
 };
 export type Weights = typeof defaultWeights;
@@ -71,14 +72,14 @@ export function rank(
   }
 
   function fromNeighbours({ thread, turn }: Candidate): number {
-    let best = 0;
+    let sum = 0;
     for (let offset = -turnsAround; turn !== null && offset <= turnsAround; offset++) {
       const neighbour = offset === 0 ? undefined : turns.get(`${thread} ${turn + offset}`);
       if (!neighbour) continue;
       const share = offset === -1 && neighbour.asks ? weights.answer : weights.neighbours;
-      best = Math.max(best, share * (lent.get(neighbour.key) ?? 0));
+      sum += share * (lent.get(neighbour.key) ?? 0);
     }
-    return best;
+    return sum;
   }
 
   return candidates

@@ -54,7 +54,7 @@ export async function mirrorContext(desk: Desk, given: ContextView): Promise<voi
   for (const hub of hubsOf(view)) {
     const key = hubKey(hub.kind, space, hub.name);
     if (desk.hubs.has(key)) continue;
-await desk.tolerantly(() => vault.saveNote(hubNote(space, hub, locate), vault.openNote(key)));
+    await desk.tolerantly(() => vault.saveNote(hubNote(space, hub, locate), vault.openNote(key)));
     desk.hubs.add(key);
   }
   for (const [index, file] of (view.record?.attachments ?? []).entries()) {
