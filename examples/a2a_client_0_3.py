@@ -3,11 +3,11 @@
 import asyncio
 import sys
 
-from a2a.client import ClientFactory, create_text_message_object
+from a2a.client import ClientConfig, ClientFactory, create_text_message_object
 
 
 async def main(url: str) -> None:
-    client = await ClientFactory.connect(url)
+    client = await ClientFactory.connect(url, client_config=ClientConfig(streaming=False))
 
     async def say(text: str) -> dict:
         answers = [answer async for answer in client.send_message(create_text_message_object(content=text))]
