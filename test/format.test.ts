@@ -18,7 +18,9 @@ async function expectWhole({ client }: TestBus) {
   for (const view of views) expect(await client.resolve({ ref: view.id, asOf })).toMatchObject(view);
   expect(await client.holds()).toMatchObject({ holds });
   expect((await client.recall({ query: "invoices", limit: 1 })).results).toHaveLength(1);
-  expect((await client.remember({ body: "Written by a later release", replyTo: views[0].id })).created).toBe(true);
+  expect((await client.remember({ body: "Written by a later release", replyTo: views[0].id })).created).toBe(
+    true,
+  );
   expect(await client.fsck()).toMatchObject({ ok: true });
 }
 

@@ -70,7 +70,7 @@ function reliances(links: StoredLink[]): StoredLink[] {
   return links.filter((link) => !replaced.has(pairOf(link)));
 }
 
-/** Each decision is checked against what it points to. The root is checked against all that lies behind it too. */
+/** The root is checked against all behind it. Any other decision, against what it points to, and against the root. */
 async function reliedOnThen(db: Queryable, { root, contexts, lineage }: Page): Promise<Finding[]> {
   const decisions = contexts.filter(({ key, record }) => record?.mode === "Commit" && key !== root.key);
   const direct = reliances(
@@ -90,15 +90,26 @@ async function reliedOnThen(db: Queryable, { root, contexts, lineage }: Page): P
       .map(({ target }) => target),
   );
 
+  const replacesRoot = new Set(
+    lineage.links
+      .filter(({ target, rel }) => rel === "supersedes" && target === root.key)
+      .map(({ source }) => source),
+  );
+  const uponRoot = new Set([root.key]);
+  for (const { source, target } of reliances(lineage.links)) {
+    if (uponRoot.has(target) && !replacesRoot.has(source)) uponRoot.add(source);
+  }
+
+  const targetsOf = ({ key }: StoredContext): Set<number> =>
+    new Set([
+      ...direct.filter(({ source }) => source === key).map(({ target }) => target),
+      ...(uponRoot.has(key) ? [root.key] : []),
+    ]);
   const pairs = [
     ...contexts
       .filter(({ key }) => key !== root.key && behindRoot.has(key))
       .map(({ key }) => ({ decision: root, key })),
-    ...decisions.flatMap((decision) =>
-      [...new Set(direct.filter(({ source }) => source === decision.key).map(({ target }) => target))].map(
-        (key) => ({ decision, key }),
-      ),
-    ),
+    ...decisions.flatMap((decision) => [...targetsOf(decision)].map((key) => ({ decision, key }))),
   ];
   const moments = new Map<number, number>();
   for (const { decision, key } of pairs)

@@ -29,7 +29,7 @@ export function createApp(
   const app = fastify({
     ...(tls && { https: { ...tls, requestCert: tls.ca !== undefined, rejectUnauthorized: false } }),
     bodyLimit: limits.requestBytes,
-    routerOptions: { maxParamLength: 1024 },
+    routerOptions: { maxParamLength: 1024, ignoreTrailingSlash: true },
     return503OnClosing: false,
     exposeHeadRoutes: true,
     frameworkErrors: refuse,

@@ -188,7 +188,7 @@ function ResultRow({ result }: { result: Result }): JSX.Element {
           <StateBadges {...result} />
         </div>
       </div>
-      {record.context && record.body && <p>{excerptOf(record.body, 220)}</p>}
+      {record.context && record.body && <p>{excerptOf(record.body, 220).replace(/\*\*|`/g, "")}</p>}
       <p class="muted small">
         {[record.from, record.to].filter(Boolean).join(" → ") || "unnamed"} · <Time iso={saidAt} />
         {record.targetZone && ` · ${excerptOf(record.targetZone, 80)}`} · <code>{id}</code>

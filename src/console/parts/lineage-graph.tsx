@@ -74,7 +74,7 @@ export function LineageGraph({ whole, shown }: { whole: Trace; shown: Trace }): 
     setZoom(
       Math.max(
         least,
-        Math.min(1, (frame.current?.clientWidth ?? width) / width, (innerHeight * 0.78) / height),
+        Math.min(1, (frame.current?.clientWidth ?? width) / width, (innerHeight * 0.72) / height),
       ),
     );
   useEffect(() => fit(leastFit), [whole]);

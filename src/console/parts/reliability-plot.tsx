@@ -4,7 +4,7 @@ import { bandFloors, scoreAt } from "../../context/reliability.js";
 import { applyEvent, type ContextState, initialState } from "../../context/state.js";
 import { toneOf } from "./labels.js";
 
-const box = { width: 640, height: 190, left: 34, right: 12, top: 12, bottom: 26 };
+const box = { width: 640, height: 190, left: 40, right: 12, top: 12, bottom: 26 };
 const samples = 120;
 
 /** The score from the first event on, replayed with the bus's own code, and dashed where it is a projection. */
