@@ -2,12 +2,16 @@ import type { ContextRecord } from "../context/record.js";
 import type { Delivery, Envelope } from "./envelope.js";
 import { signalTags } from "./tags.js";
 
-const copiedFields = [...signalTags, "body", "from", "to", "at", "signal", "expect", "nonce"] as const;
+// Sorted, so that most records are born in canonical order.
+const copiedFields = (
+  [...signalTags, "body", "from", "to", "at", "signal", "expect", "nonce"] as const
+).toSorted();
 
 /** The record of an envelope that was read without faults. */
 export function toRecord(envelope: Envelope, hashOfReference: (reference: string) => string): ContextRecord {
-  const record: ContextRecord = { v: 1 };
+  const record = {} as ContextRecord;
   for (const field of copiedFields) if (envelope[field]) record[field] = envelope[field];
+  record.v = 1;
   if (envelope.acks) record.acks = envelope.acks;
   if (envelope.extra) record.extra = envelope.extra;
   if (envelope.attachments)

@@ -15,6 +15,7 @@ const mostBodyBytes = 40 * 1024 * 1024;
 /** What every request passes before its body is read: room for it, and who is calling. */
 export function addGuard(app: FastifyInstance, bus: Bus): void {
   const { requests: durations } = metricsOf(bus);
+  const isLogged = bus.log.isLevelEnabled("info");
   let requests = 0;
   let bodyBytes = 0;
 
@@ -27,11 +28,12 @@ export function addGuard(app: FastifyInstance, bus: Bus): void {
     let reserved = 0;
     requests++;
     reply.header("x-request-id", id);
-    reply.raw.once("close", () => {
+    reply.raw.on("close", () => {
       requests--;
       bodyBytes -= reserved;
       const [status, ms] = [reply.raw.statusCode, performance.now() - started];
       durations.observe({ route, method, status }, ms / 1000);
+      if (!isLogged) return;
       // The route's pattern, since a path or query may hold a user's text.
       bus.log.info(
         { requestId: id, method, route, status, ms: Math.round(ms), caller: request.caller?.id },

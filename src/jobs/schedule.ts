@@ -11,7 +11,7 @@ export interface JobQueue {
 }
 
 /** Writes gather for this long before the work that follows them starts again. */
-const gapMs = 300;
+const gapMs = 500;
 /** A run ends after this long, and leaves the rest to the next, which may be on another worker. */
 const sliceMs = 5000;
 

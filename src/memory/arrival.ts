@@ -2,7 +2,7 @@ import { answerOf, mayAnswer } from "../atp/handshake.js";
 import { perBus } from "../bus.js";
 import type { Call } from "../call.js";
 import { sameAgent } from "../context/agent.js";
-import type { Facts } from "../context/event.js";
+import type { Details, Facts } from "../context/event.js";
 import { halfLifeOf } from "../context/half-life.js";
 import { canonicalJson, sha256Hex } from "../context/hash.js";
 import { freeIdOf, idOf } from "../context/id.js";
@@ -135,7 +135,7 @@ function newContext(
       recordedAt,
       actor: call.caller.actor,
       facts,
-      details: { ...delivery, origin: abroad?.origin },
+      details: abroad ? { origin: abroad.origin } : (delivery as Details),
       retryKey: retryKeyOf(call, hash),
     },
   };

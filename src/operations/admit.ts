@@ -57,11 +57,9 @@ export async function warningOf(call: Call, { faults, envelope }: Refusal, hold?
 }
 
 /** An operation's input is the envelope itself. `text` is the name that many clients give to `message`. */
-export function submissionOf(
-  { text, ...input }: Record<string, unknown>,
-  { tags, thread }: Call,
-): Submission {
-  if (text !== undefined) input[input.message === undefined ? "message" : "text"] = text;
+export function submissionOf(given: Record<string, unknown>, { tags, thread }: Call): Submission {
+  const { text, ...rest } = given;
+  const input = text !== undefined && given.message === undefined ? { ...rest, message: text } : given;
   const isAlone = input.message !== undefined && Object.keys(input).length === 1;
   return { message: isAlone ? input.message : input, tags, thread };
 }

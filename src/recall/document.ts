@@ -15,10 +15,11 @@ const deepestZone = 32;
 
 /** A 53-bit hash (cyrb53, public domain). The space is part of it, so that spaces share no index entries. */
 export function termHash(space: string, term: string): number {
-  const text = `${space} ${term}`;
-  let [low, high] = [0xdeadbeef, 0x41c6ce57];
-  for (let index = 0; index < text.length; index++) {
-    const unit = text.charCodeAt(index);
+  let low = 0xdeadbeef | 0;
+  let high = 0x41c6ce57;
+  for (let index = -space.length - 1; index < term.length; index++) {
+    const unit =
+      index >= 0 ? term.charCodeAt(index) : index === -1 ? 32 : space.charCodeAt(index + space.length + 1);
     low = Math.imul(low ^ unit, 2654435761);
     high = Math.imul(high ^ unit, 1597334677);
   }

@@ -47,4 +47,5 @@ export async function catchUpWords(bus: Bus, space: string): Promise<void> {
   while ((await indexBatch(bus, space)) < size);
 }
 
-export const indexWords: Job = followingJob(wordFollower, indexBatch);
+/** Nobody waits for it, so it lets writes gather until its timer: large batches share more of their terms. */
+export const indexWords: Job = { ...followingJob(wordFollower, indexBatch), wakesOnCommit: false };

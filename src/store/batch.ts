@@ -15,6 +15,8 @@ export interface BatchOptions<Item> {
 const largestBatch = 256;
 const mostWaiting = 4096;
 const mostInFlight = 2;
+/** A statement costs as much as several of its rows, so a second one waits until it has enough. */
+const worthAnother = 24;
 
 /**
  * Gathers concurrent calls into one statement. A lone call waits for nothing; under load, calls gather
@@ -29,7 +31,7 @@ export function batched<Item, Result>(
   let scheduled = false;
 
   function schedule(): void {
-    if (scheduled || inFlight >= mostInFlight || waiting.length === 0) return;
+    if (scheduled || inFlight >= mostInFlight || waiting.length < (inFlight > 0 ? worthAnother : 1)) return;
     scheduled = true;
     setImmediate(async () => {
       scheduled = false;

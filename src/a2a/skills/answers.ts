@@ -19,6 +19,7 @@ export function refusalParts(error: unknown): Part[] {
 }
 
 export function callFor({ tags, byText }: Intent, call: Call): Call {
+  if (!tags && !byText) return call;
   const { caller } = call;
   const lowered = byText && caller.scopes.includes("admin");
   return { ...call, tags, caller: lowered ? { ...caller, scopes: ["read", "write", "audit"] } : caller };
@@ -31,6 +32,7 @@ export async function answerParts({ operation, inputs, guessed }: Intent, call: 
       await invoke(operation, input, call).then((output) => partsOf(operation, output), refusalParts),
     );
   }
+  if (answers.length === 1 && guessed !== "perhaps a write") return answers[0] as Part[];
   const texts = answers.map(([part]) => part?.text);
   if (guessed === "perhaps a write")
     texts.push('Nothing was stored. To store a text, start it with "remember:" or give it ATP tags.');

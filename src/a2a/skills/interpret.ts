@@ -30,6 +30,8 @@ export interface Intent {
 const named = (name: string): Operation => operationNamed(name) as Operation;
 const takesMessage = new Set(["remember", "dispatch", "route", "arbitrate", "answerTask"]);
 const mostReferences = 20;
+/** The commonest request of all, which needs none of the reading below. */
+const bareId = /^(?:reply_)?ctx_[0-9a-f]{16}$/;
 
 // How Google's ADK passes on what others said earlier.
 const historyStart = /^For context:(?:\s*$| below is)/;
@@ -105,6 +107,8 @@ function ofData({ skill, ...input }: JsonObject, text: string): Intent {
 function ofText(text: string, settings: AtpSettings, hasMore: boolean): Intent {
   const trimmed = text.trim();
   if (!trimmed && !hasMore) throw new BusError("invalid_input", "The message is empty.");
+  if (!hasMore && bareId.test(trimmed))
+    return { operation: named("resolve"), inputs: [{ ref: trimmed }], guessed: "surely a read" };
   const called = skillCalledBy(trimmed);
   if (called && called.operation.scope !== "admin") return { ...called, byText: true };
 

@@ -16,6 +16,8 @@ const humps =
   /(?<=\p{Ll})(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll}{2})|(?<=\p{L}{2})(?=\p{N})|(?<=\p{N})(?=\p{L}{3})/u;
 const clitic = /(?:n't|'(?:s|m|d|re|ve|ll))$/i;
 const longestTerm = 80;
+const mostSeen = 30_000;
+const seen = new Map<string, Term[]>();
 
 /** Letters that Unicode does not take apart into a plain one and an accent. */
 const plainLetters: Record<string, string> = {
@@ -37,7 +39,7 @@ export function termsOf(text: string): Term[] {
   const terms: Term[] = [];
   for (const [word, run] of unaccented(text).matchAll(token)) {
     if (run) addPairs([...run], terms);
-    else addWord(word, terms);
+    else terms.push(...termsOfWord(word));
   }
   return terms;
 }
@@ -67,6 +69,20 @@ function addPairs(characters: string[], terms: Term[]): void {
     terms.push({ text: character, weak: characters.length > 1 });
     if (place > 0) terms.push({ text: characters[place - 1] + character, weak: false });
   }
+}
+
+/** Most words have been seen before, and stemming is most of the cost of indexing. */
+function termsOfWord(word: string): Term[] {
+  let terms = seen.get(word);
+  if (!terms) {
+    terms = [];
+    // A slice of a text would keep the whole text alive.
+    const own = Buffer.from(word).toString();
+    addWord(own, terms);
+    if (seen.size >= mostSeen) seen.clear();
+    if (own.length <= longestTerm) seen.set(own, terms);
+  }
+  return terms;
 }
 
 function addWord(written: string, terms: Term[]): void {
