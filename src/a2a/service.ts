@@ -9,6 +9,7 @@ import { deleteWebhook, listWebhooks } from "../store/a2a/webhooks.js";
 import { batched } from "../store/batch.js";
 import { assertStorable } from "../text/storable.js";
 import type { Agent } from "./agent.js";
+import { agentSlot } from "./agent-slot.js";
 import { invalidParams, ProtocolError, taskNotFound } from "./protocol/errors.js";
 import type { Generation } from "./protocol/generations.js";
 import type { JsonObject } from "./protocol/json.js";
@@ -32,7 +33,7 @@ import {
   TaskRequest,
 } from "./protocol/requests.js";
 import { ownerOf, Tasks } from "./tasks/lifecycle.js";
-import { addWebhook, agentSlot, checkPushUrl, configOf, withoutCredentials } from "./tasks/push.js";
+import { addWebhook, checkPushUrl, configOf, withoutCredentials } from "./tasks/push.js";
 
 const askingIn = perBus(({ db }) =>
   batched((wanted: (Owner & { contextId: string })[]) => askingTasks(db, wanted)),

@@ -1,10 +1,10 @@
 import { limits } from "../limits.js";
 import { canonicalText, clipped, trimBody } from "../text/canonical.js";
+import { jsonIn } from "../text/json.js";
 import { assertStorable } from "../text/storable.js";
 import { type Attachment, readAttachment } from "./attachments.js";
 import type { Fault } from "./faults.js";
 import { type Lexicon, valueIn } from "./lexicon.js";
-import { parseJson } from "./literal.js";
 import { assertWithin, wrongType } from "./refusals.js";
 import type { Parts } from "./statement.js";
 import { isSignalTag, keyOf, type Tag } from "./tags.js";
@@ -24,7 +24,7 @@ const jsonStart = /^\s*(?:`{3,8} ?\w{0,8}\s+)?\{\s*"/;
 /** The envelope that a text is, if it is a JSON object, fenced or not, that has a body, a header or a signal tag. */
 export function envelopeInText(text: string, lexicon: Lexicon): JsonObject | undefined {
   if (text.length > limits.requestBytes || !jsonStart.test(text)) return undefined;
-  const value = parseJson(
+  const value = jsonIn(
     text
       .slice(text.indexOf("{"))
       .trimEnd()
@@ -86,9 +86,7 @@ class Walk {
     const mode = /"mode"\s{0,8}:\s{0,8}"(\w{1,32})"/i.exec(text)?.[1];
     if (!mode || !valueIn(this.lexicon, "mode", mode)) return false;
     const whole = text.slice(text.indexOf("{"), text.lastIndexOf("}") + 1);
-    return (
-      parseJson(whole) === undefined && parseJson(text.trimStart().split("\n", 1)[0] ?? "") === undefined
-    );
+    return jsonIn(whole) === undefined && jsonIn(text.trimStart().split("\n", 1)[0] ?? "") === undefined;
   }
 
   private fields(object: JsonObject, parent: string): void {

@@ -1,4 +1,5 @@
 import { canonicalText } from "../text/canonical.js";
+import { jsonIn } from "../text/json.js";
 import { isStorable } from "../text/storable.js";
 
 // A header line cannot hold a line break or a list, which JSON can put in a nonce or an extension tag.
@@ -13,17 +14,9 @@ export function writeLiteral(value: string | string[]): string {
 
 export function readLiteral(text: string, takesList: boolean): string | string[] {
   if (!looksLiteral(text)) return text;
-  const value = parseJson(text);
+  const value = jsonIn(text);
   if (isText(value)) return needsQuotes(value) ? canonicalText(value) : text;
   return takesList && Array.isArray(value) && value.every(isText) ? value.map(canonicalText) : text;
-}
-
-export function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
 }
 
 function looksLiteral(text: string): boolean {

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { Fault } from "./faults.js";
-import { enumTagOf, lexiconOf, valueIn } from "./lexicon.js";
+import { enumTagOf } from "./lexicon.js";
 import { type EnumTag, keyOf } from "./tags.js";
 
 const Word = z
@@ -80,11 +80,6 @@ export function vocabularyFor(faults: readonly Fault[]): Vocabulary {
       addition = extendVocabulary(addition, { values: { [tag]: [word] } });
   }
   return addition;
-}
-
-/** The vocabulary's spelling of a value, if it has the value. */
-export function knownValue(vocabulary: Vocabulary, tag: EnumTag, text: string): string | undefined {
-  return valueIn(lexiconOf(vocabulary), tag, text.normalize());
 }
 
 /** The form in which zones compare: lower-case segments, joined by single slashes, with none at the ends. */

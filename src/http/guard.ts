@@ -12,6 +12,9 @@ const mostRequests = 2048;
 /** A body is held several times over while it is read, so this bounds memory at a few hundred MB. */
 const mostBodyBytes = 40 * 1024 * 1024;
 
+const smallBody = 16 * 1024;
+const bodyMs = 120_000;
+
 /** What every request passes before its body is read: room for it, and who is calling. */
 export function addGuard(app: FastifyInstance, bus: Bus): void {
   const { requests: durations } = metricsOf(bus);
@@ -53,8 +56,11 @@ export function addGuard(app: FastifyInstance, bus: Bus): void {
         ? limits.textBytes
         : Number(headers["content-length"] ?? 0);
     if (size > limits.requestBytes) throw tooLarge();
+    if (size <= smallBody || reply.raw.destroyed) return;
     if (bodyBytes + size > mostBodyBytes) throw overloaded();
-    if (reply.raw.destroyed) return;
+    // A sender that stalls must not keep its room.
+    const stalled = setTimeout(() => request.raw.complete || request.raw.destroy(), bodyMs);
+    reply.raw.once("close", () => clearTimeout(stalled));
     reserved = size;
     bodyBytes += size;
   });

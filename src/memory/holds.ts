@@ -66,7 +66,9 @@ export async function keepHold(
 ): Promise<string> {
   const { bus, space, caller } = call;
   const fresh = `hold_${randomBytes(8).toString("hex")}`;
-  const digest = sha256Hex(JSON.stringify([caller.id, operation, submission]));
+  // A retry over A2A may have been given another conversation than its first try.
+  const { message, tags, thread } = submission;
+  const digest = sha256Hex(JSON.stringify([caller.id, operation, message, tags, call.retryKey ?? thread]));
   const id = await insertHold(tx, {
     space,
     id: fresh,

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { jsonIn } from "../text/json.js";
 import type { Operation } from "./operation.js";
 
 export type JsonSchema = z.core.JSONSchema.JSONSchema;
@@ -34,10 +35,5 @@ export function valueOfText(schema: JsonSchema, text: string | string[]): unknow
     return { true: true, 1: true, "": true, false: false, 0: false }[text] ?? text;
   if ((types.includes("integer") || types.includes("number")) && /^-?\d*\.?\d+$/.test(text))
     return Number(text);
-  if (!types.includes("object") || !text.trimStart().startsWith("{")) return text;
-  try {
-    return JSON.parse(text);
-  } catch {
-    return text;
-  }
+  return (types.includes("object") && text.trimStart().startsWith("{") && jsonIn(text)) || text;
 }

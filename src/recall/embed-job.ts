@@ -40,7 +40,10 @@ export const embedContexts: Job = {
     try {
       for await (const batch of batchesOf(bus, claim)) {
         if (bus.stopping.aborted) return false;
-        await insertVectors(bus.db, model.index, await embedded(bus, model, batch));
+        const chunks = await embedded(bus, model, batch);
+        // The embedded database does one thing at a time, so requests get their turns between small inserts.
+        const atOnce = bus.db.kind === "embedded" ? 8 : passagesInBatch;
+        while (chunks.length > 0) await insertVectors(bus.db, model.index, chunks.splice(0, atOnce));
       }
       await finishClaim(bus.db, claim);
       return true;

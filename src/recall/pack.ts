@@ -55,11 +55,27 @@ function quoteOf({ record }: Result, terms: Set<string>, budget: number): string
   if (budget < leastExcerpt) return undefined;
 
   // Quoting adds to each line, so an excerpt is one line.
-  const excerpts = chunksOf(text.replace(/[\s\u0085]+/g, " "), budget - 8, 0);
+  const excerpts = chunksOf(stretchOf(text, terms, budget * 20).replace(/[\s\u0085]+/g, " "), budget - 8, 0);
   const hits = excerpts.map(
     (excerpt) => new Set(termsOf(excerpt).flatMap(({ text }) => (terms.has(text) ? text : []))).size,
   );
   const best = hits.indexOf(hits.reduce((most, count) => Math.max(most, count), 0));
   const quote = `> ${best > 0 ? "… " : ""}${excerpts[best]}${best < excerpts.length - 1 ? " …" : ""}`;
   return estimateTokens(quote) <= budget ? quote : undefined;
+}
+
+/** Reading a megabyte word by word would hold up other requests, so only the stretch with the most terms is read. */
+function stretchOf(text: string, terms: Set<string>, least: number): string {
+  const length = Math.max(least, 8000);
+  let best = { stretch: "", hits: -1 };
+  for (let start = 0; start < text.length; start += length) {
+    const stretch = text.slice(Math.max(0, start - 200), start + length).toWellFormed();
+    const lower = stretch.toLowerCase();
+    // A stem may end otherwise than its word.
+    const hits = [...terms].filter((term) =>
+      lower.includes(term.length > 4 ? term.slice(0, -1) : term),
+    ).length;
+    if (hits > best.hits) best = { stretch, hits };
+  }
+  return best.stretch;
 }

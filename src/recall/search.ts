@@ -1,5 +1,4 @@
 import { z } from "zod";
-import type { Bus } from "../bus.js";
 import type { Call } from "../call.js";
 import { ContextRecord } from "../context/record.js";
 import { Reliability, reliabilityAt, scoreAt } from "../context/reliability.js";
@@ -112,13 +111,9 @@ export async function list(
   }
   const last = matches.length > limit ? matches[limit - 1]?.context : undefined;
   return {
-    results: matches.slice(0, limit).map((match) => resultOf(match, momentOf(bus, asOf))),
+    results: matches.slice(0, limit).map((match) => resultOf(match, asOf ?? bus.clock.now())),
     cursor: last && `${last.saidAt}.${last.key}`,
   };
-}
-
-function momentOf({ clock }: Bus, asOf: number | undefined): number {
-  return asOf ?? clock.now();
 }
 
 function placeOf(cursor: string | undefined): { saidAt: number; key: number } | undefined {

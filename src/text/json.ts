@@ -23,6 +23,15 @@ export function parseJson(text: string): unknown {
   }
 }
 
+/** Undefined for a text that `parseJson` refuses. */
+export function jsonIn(text: string): unknown {
+  try {
+    return parseJson(text);
+  } catch {
+    return undefined;
+  }
+}
+
 function assertModest(text: string): void {
   const structure = /["{[\]},]/g;
   let [depth, values] = [0, 0];

@@ -53,6 +53,13 @@ test("arbitration elsewhere ends the task for its subscriber, and canceling reje
   expect((await space.holds()).holds).toEqual([]);
 });
 
+test("a faulty message that is retried is one hold and one task", async () => {
+  const { space, agent } = await setUp();
+  const tries = [await agent.say(faulty, { messageId: "m" }), await agent.say(faulty, { messageId: "m" })];
+  expect(tries[1]!.task.id).toBe(tries[0]!.task.id);
+  expect(await space.status()).toMatchObject({ holds: 1, events: 1 });
+});
+
 test("a 0.3 stream ends an input-required as final", async () => {
   const { agent } = await setUp();
   const events = await all(

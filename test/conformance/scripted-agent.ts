@@ -5,8 +5,8 @@ import { mkdtempSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Agent, Step } from "../../src/a2a/agent.js";
+import { agentSlot } from "../../src/a2a/agent-slot.js";
 import type { Part, TaskState } from "../../src/a2a/protocol/model.js";
-import { agentSlot } from "../../src/a2a/tasks/push.js";
 import { parseConfig } from "../../src/config.js";
 import { start } from "../../src/server.js";
 

@@ -3,6 +3,7 @@ import { dirname, join, relative, sep } from "node:path";
 import { z } from "zod";
 import { sha256Hex } from "../../src/context/hash.js";
 import { decodeText } from "../../src/text/decode.js";
+import { jsonIn } from "../../src/text/json.js";
 import { isCurrent, ownPart } from "../format/merge.js";
 import { type Note, type Own, writeNote } from "../format/note.js";
 import { type FoundNote, keyOfNote, readNote } from "../format/read-note.js";
@@ -85,7 +86,7 @@ export class Vault {
     this.files.clearScratch();
     this.#saved = this.files.read(this.ownPath("state.json"))?.bytes.toString() ?? "";
     // The state is only a shortcut: without it, everything is looked at again.
-    this.state = State.safeParse(parsed(this.#saved)).data ?? State.parse({});
+    this.state = State.safeParse(jsonIn(this.#saved)).data ?? State.parse({});
   }
 
   /** A path among the mirror's own records. */
@@ -152,13 +153,5 @@ export class Vault {
     if (text === this.#saved) return;
     this.files.replace(this.ownPath("state.json"), text);
     this.#saved = text;
-  }
-}
-
-function parsed(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
   }
 }

@@ -5,7 +5,7 @@ import { operationNamed } from "../../operations/all.js";
 import type { Operation } from "../../operations/operation.js";
 import { clipped } from "../../text/canonical.js";
 import { decodeText } from "../../text/decode.js";
-import { parseJson } from "../../text/json.js";
+import { jsonIn } from "../../text/json.js";
 import { assertStorable } from "../../text/storable.js";
 import { attachmentOf } from "../protocol/attachments.js";
 import { invalidParams, ProtocolError } from "../protocol/errors.js";
@@ -150,10 +150,6 @@ function skillCalledBy(text: string): Intent | undefined {
 /** Models put JSON in a fence as often as not. */
 function objectIn(text: string): JsonObject | undefined {
   if (!/^(?:```\w*\s*)?\{/.test(text)) return undefined;
-  try {
-    const value = parseJson(text.slice(text.indexOf("{")).replace(/```$/, ""));
-    return isObject(value) ? value : undefined;
-  } catch {
-    return undefined;
-  }
+  const value = jsonIn(text.slice(text.indexOf("{")).replace(/```$/, ""));
+  return isObject(value) ? value : undefined;
 }

@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { type Bus, perBus } from "../../bus.js";
+import type { Bus } from "../../bus.js";
 import type { Call } from "../../call.js";
 import type { Job } from "../../jobs/job.js";
 import { secretsFor } from "../../ledger/keys.js";
@@ -14,12 +14,11 @@ import {
   type Webhook,
 } from "../../store/a2a/webhooks.js";
 import { hasLapsed } from "../../store/keys.js";
-import type { Agent } from "../agent.js";
+import { agentSlot } from "../agent-slot.js";
 import { invalidParams } from "../protocol/errors.js";
 import { type Generation, olderTask } from "../protocol/generations.js";
 import { isTerminal, type PushConfig } from "../protocol/model.js";
 import type { NewPushConfig } from "../protocol/requests.js";
-import { memoryAgent } from "../skills/memory-agent.js";
 import { Tasks } from "./lifecycle.js";
 
 const webhooksForTask = 10;
@@ -28,9 +27,6 @@ const leaseMs = 30_000;
 const lookAgainMs = 500;
 /** With pauses that double from a second up to an hour, this is about a day. */
 const mostFailures = 36;
-
-/** The agent behind a bus's A2A tasks. */
-export const agentSlot: (bus: Bus) => { agent: Agent } = perBus(() => ({ agent: memoryAgent }));
 
 export async function checkPushUrl(bus: Bus, { url }: NewPushConfig): Promise<void> {
   (await outboundOf(bus)).check(url);
