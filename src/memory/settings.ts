@@ -3,6 +3,7 @@ import { AtpSettings } from "../atp/settings.js";
 import { type Bus, perBus } from "../bus.js";
 import type { Call } from "../call.js";
 import { HalfLives } from "../context/half-life.js";
+import { canonicalJson } from "../context/hash.js";
 import { BusError } from "../errors.js";
 import { freshCache } from "../fresh-cache.js";
 import { RoutingSettings } from "../relay/settings.js";
@@ -65,7 +66,7 @@ export async function changeSettings(
   if (!row) throw unknownSpace(space);
   const current = SpaceSettings.parse(row.settings);
   const settings = change(current);
-  if (JSON.stringify(settings) === JSON.stringify(current)) return current;
+  if (canonicalJson(settings) === canonicalJson(current)) return current;
   await updateSettings(tx, space, settings);
   await appendSpaceEvent(tx, space, {
     kind: "configured",

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import type { Output } from "../../src/client/operations.js";
 import { sha256Hex } from "../../src/context/hash.js";
 import { BusError, messageOf } from "../../src/errors.js";
@@ -78,7 +79,7 @@ async function submit(
       : await bus.hold({ id: hold }, { space }).catch((error: unknown) => void refusalOf(error));
   if (earlier?.state !== "open") return (await bus.remember({ ...envelope }, { space, retryKey })).id;
   const message = Object.keys(envelope).length === 1 ? (envelope as { message: string }).message : envelope;
-  if (JSON.stringify(earlier.message) === JSON.stringify(message)) {
+  if (isDeepStrictEqual(earlier.message, message)) {
     throw new BusError("intersect_warning", "It is held.", { faults: earlier.faults, hold });
   }
   return (await bus.arbitrate({ id: earlier.id, action: "correct", message }, { space, retryKey })).id ?? "";
