@@ -60,6 +60,12 @@ test("a bad file is named, and nothing before it is written", async () => {
   });
   writeFileSync(bad, "A line\nwith a \0 in it, and enough text");
   expect((await run(["remember", good, bad])).stderr).toMatch(/bad.txt: .*NUL.*line 2/);
+  writeFileSync(bad, Buffer.concat([Buffer.from("Déjà vu "), Buffer.from([0xe9])]));
+  expect((await run(["remember", good, bad])).stderr).toMatch(/bad.txt: .*not valid UTF-8 at position 8/);
+  writeFileSync(bad, Buffer.from("4e6f74653a20cff0e8e2e5f2", "hex"));
+  expect((await run(["remember", good, bad])).stderr).toMatch(/bad.txt: .*position 6 .*code page/);
+  writeFileSync(`${bad}.jsonl`, '{"body":"One"}\n{"body":"Two"}\n');
+  expect((await run(["remember", good, `${bad}.jsonl`])).stderr).toContain("ctxbus import");
   expect((await space.status()).events).toBe(0);
 });
 

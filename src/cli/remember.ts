@@ -68,6 +68,10 @@ async function readable(paths: string[]): Promise<{ path: string; text?: string 
       try {
         const text = await readText(path);
         if (!text.trim()) throw aboutFile(path, new BusError("invalid_input", "It is empty."));
+        if (/\.(?:jsonl|ndjson)$/i.test(path) && /[\r\n]/.test(text.trim())) {
+          const advice = "It has a message on each line. `ctxbus import` takes such a file.";
+          throw aboutFile(path, new BusError("invalid_input", advice));
+        }
         // A pipe cannot be read again.
         files.push({ path, text: inFolder ? undefined : text });
       } catch (error) {

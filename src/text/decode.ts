@@ -36,9 +36,10 @@ export function decodeText(bytes: Uint8Array, charset?: string): string {
 
   const marked = byteOrderMarks.find(([hex]) => start.startsWith(hex))?.[1];
   const encoding =
-    marked ?? declared(charset) ?? unmarkedUtf16(buffer) ?? (isUtf8(buffer) ? "utf8" : "cp1252");
-  const text = decodeAs(buffer, encoding);
+    marked ?? declared(charset) ?? unmarkedUtf16(buffer) ?? (isUtf8(buffer) ? "utf8" : undefined);
+  const text = decodeAs(buffer, encoding ?? "cp1252");
   if (looksBinary(text)) throw notText("binary data");
+  if (!encoding) assertWestern(buffer);
   return text.startsWith("\ufeff") ? text.slice(1) : text;
 }
 
@@ -94,6 +95,21 @@ function decodeAs(buffer: Buffer, encoding: string): string {
     throw new BusError("invalid_input", message, { position });
   }
   return text;
+}
+
+/** Nearly any bytes are valid Windows-1252, so damaged UTF-8 and other code pages would be stored as nonsense. */
+function assertWestern(buffer: Buffer): void {
+  const bytes = buffer.toString("latin1");
+  const sequences =
+    bytes.match(/[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}/g) ?? [];
+  const strays = (bytes.match(/[\x80-\xff]/g) ?? []).length - sequences.join("").length;
+  if (sequences.length > strays) decodeAs(buffer, "utf8");
+  // No Western word has so many accented letters in a row.
+  for (const { 0: run, index: position } of bytes.matchAll(/[\x80-\x9f\xa1-\xff]{6,}/g)) {
+    if (new Set(run).size < 4) continue;
+    const message = `The text at position ${position} seems to be in a code page other than Windows-1252. Save it as UTF-8.`;
+    throw new BusError("invalid_input", message, { position });
+  }
 }
 
 function looksBinary(text: string): boolean {
