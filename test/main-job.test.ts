@@ -1,11 +1,13 @@
 import { randomUUID } from "node:crypto";
+import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { Message, SendMessageRequest } from "@a2a-js/sdk";
 import { ClientFactory } from "@a2a-js/sdk/client";
 import { expect, test } from "vitest";
 import { createClient } from "../src/client/index.js";
-import { embedded, eventually } from "./support/bus.js";
-import { newStore } from "./support/database.js";
+import { modelFiles } from "../src/recall/models/files.js";
+import { embedded, eventually, realModel } from "./support/bus.js";
+import { newStore, tempFolder } from "./support/database.js";
 import { ctxbus, serve, storeFlags } from "./support/program.js";
 import { readVault } from "./support/vault.js";
 
@@ -64,3 +66,15 @@ test("a message sent over A2A outlives a kill, is found by id and by meaning, an
   expect(await second.stop()).toBe(0);
   expect(second.output.stderr).toBe("");
 }, 240_000);
+
+test("the model's runtime keeps no device id and queues no telemetry", async () => {
+  const { folder } = await modelFiles({ name: realModel }, new AbortController().signal);
+  const home = tempFolder();
+  // The runtime is quiet by itself where it sees a CI's variables.
+  const quieting = Object.keys(process.env).filter((name) => name !== "PATH");
+  const env = { ...Object.fromEntries(quieting.map((name) => [name, undefined])), HOME: home };
+  const server = await serve([...storeFlags(await newStore()), "--no-vault", "--model", folder], env);
+  await server.printed(/is ready/);
+  await server.stop();
+  expect(readdirSync(home)).toEqual([]);
+});

@@ -17,6 +17,8 @@ export async function openLocalModel(options: LocalOptions, signal: AbortSignal)
   signal.throwIfAborted();
   // Half the cores are left to the server and the database.
   const threads = options.threads ?? Math.min(4, Math.ceil(availableParallelism() / 2));
+  // Otherwise ONNX Runtime reports to its maker. Native code sees only what the main thread has set.
+  process.env.ORT_DISABLE_TELEMETRY ??= "1";
   const worker = new Worker(packagePath("dist/src/recall/models/worker.js"), {
     workerData: { ...files, threads, portable: options.portable } satisfies OnnxOptions,
     execArgv: [],
