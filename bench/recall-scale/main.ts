@@ -11,7 +11,7 @@ const queries = 200;
 const model = await openLocalModel({ name: modelName }, new AbortController().signal);
 
 async function vectorOf(query: string): Promise<string> {
-  const [vector = []] = await model.run([[query]], true);
+  const [vector = []] = await model.run([query], true);
   return toSql([...vector]) as string;
 }
 

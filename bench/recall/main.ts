@@ -21,7 +21,6 @@ interface Options {
   systems?: SystemName[];
   mem0Python?: string;
   hindsightPython?: string;
-  rerankModel?: string;
   sample?: number;
   out?: string;
 }
@@ -30,9 +29,7 @@ const isPeer = (name: SystemName): name is "mem0" | "hindsight" => name === "mem
 
 function start(name: SystemName, databaseUrl: string, options: Options): Promise<System> {
   if (isPeer(name)) return startPeer(name, options[`${name}Python`] as string, databaseUrl);
-  return name === "ctxbus"
-    ? startCtxbus(databaseUrl, options.rerankModel)
-    : (name === "bm25" ? startBm25 : startVectors)(databaseUrl);
+  return { ctxbus: startCtxbus, bm25: startBm25, vectors: startVectors }[name](databaseUrl);
 }
 
 async function main(folder: string, options: Options): Promise<void> {
@@ -75,8 +72,7 @@ await new Command("bench:recall")
   .addOption(new Option("--systems <names...>", "By default, all that can run.").choices(systemNames))
   .option("--mem0-python <file>", "A Python that has mem0.")
   .option("--hindsight-python <file>", "A Python that has Hindsight.")
-  .option("--rerank-model <model>", "Run ctxbus with this ONNX cross-encoder too.")
-  .option("--sample <count>", "How many questions the rerankers answer.", count)
+  .option("--sample <count>", "How many questions Hindsight's reranker answers.", count)
   .option("--out <folder>", "Keeps the answers. A later run into it adds its systems to the report.")
   .action(main)
   .parseAsync();

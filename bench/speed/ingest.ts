@@ -36,9 +36,8 @@ export async function measureIngest(server: Server, mem0Python: string | undefin
 
 async function bareModel(): Promise<number> {
   const model = await openLocalModel({ name: modelName }, new AbortController().signal);
-  const inputs = texts.map((text): [string] => [text]);
-  await model.run(inputs.slice(0, 64), false);
-  const taken = await millisecondsOf(() => model.run(inputs, false));
+  await model.run(texts.slice(0, 64), false);
+  const taken = await millisecondsOf(() => model.run(texts, false));
   await model.close();
   return (count / taken) * 1000;
 }

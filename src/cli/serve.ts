@@ -63,7 +63,8 @@ async function run(given: ConfigInput, role: "serve" | "worker" | "worker with a
   const embedder = embedderOf(running.bus);
   await embedder.tried;
   const { model, state, problem } = embedder.status();
-  if (!running.bus.stopping.aborted)
+  if (model === "none") console.log("There is no model. Recall works by words alone.");
+  else if (!running.bus.stopping.aborted)
     console.log(`The model ${model} is ${state}.${problem ? ` ${problem}` : ""}`);
 }
 

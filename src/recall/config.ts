@@ -32,9 +32,4 @@ export const recallConfig = {
     .default(64)
     .describe("Texts in one request to it"),
   embeddingsTimeout: z.coerce.number().positive().default(60).describe("Seconds to wait for its answer"),
-  rerankModel: z
-    .string()
-    .min(1)
-    .optional()
-    .describe("An ONNX cross-encoder for `rerank`: a name or a folder"),
 };

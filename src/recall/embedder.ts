@@ -57,7 +57,7 @@ export const embedderOf: (bus: Bus) => Embedder = perBus((bus) => {
     const prefix = (as === "query" ? config.queryPrefix : config.passagePrefix) ?? "";
     try {
       const vectors = await (model as Model).run(
-        texts.map((text) => [prefix + text]),
+        texts.map((text) => prefix + text),
         as === "query",
       );
       if (current) problem = undefined;

@@ -17,7 +17,7 @@ export const Signal = z.enum([
 export type Signal = z.infer<typeof Signal>;
 
 /** What each signal added to a score. They sum to it. */
-export type Shares = Partial<Record<Signal | "rerank", number>>;
+export type Shares = Partial<Record<Signal, number>>;
 
 export interface Evidence {
   candidates: Candidate[];

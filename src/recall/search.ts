@@ -12,7 +12,6 @@ import { facets, termHash } from "./document.js";
 import { gather } from "./gather.js";
 import { currentStatistics } from "./question.js";
 import { rank, type Signal } from "./rank.js";
-import { rerankDepth, reranked } from "./rerank.js";
 
 export const Result = z.object({
   id: z.string(),
@@ -47,7 +46,6 @@ export interface Search extends Criteria {
   query: string;
   limit: number;
   without?: Signal[];
-  rerank?: boolean;
 }
 
 /** The most that reliability takes off a score. */
@@ -78,9 +76,8 @@ export async function search(call: Pick<Call, "bus" | "space">, request: Search)
   let matches: Match[] = [];
   // Loading stops at the first context that could not pass the last one kept, even at full reliability.
   for (let start = 0; (ranked[start]?.score ?? -1) > (matches[limit - 1]?.score ?? -1); ) {
-    const page = ranked.slice(start, start + Math.max(limit + 6, request.rerank ? rerankDepth : 0));
-    let loaded = await matchesOf(bus, page, asOf);
-    if (request.rerank && start === 0) loaded = await reranked(bus, query, loaded);
+    const page = ranked.slice(start, start + limit + 6);
+    const loaded = await matchesOf(bus, page, asOf);
     const current = (await madeCurrent(bus, filter, loaded)).filter((match) => isReliable(match, filter));
     matches = distinct([
       ...matches,

@@ -26,10 +26,7 @@ async function startEmbedder() {
   const { url } = await listen(async (request, response) => {
     const { input }: any = await json(request).catch(() => ({}));
     if (embedder.isBroken || !input) return void response.writeHead(500).end();
-    const vectors = await model.run(
-      input.map((text: string) => [text]),
-      false,
-    );
+    const vectors = await model.run(input, false);
     response.end(JSON.stringify({ data: vectors.map((vector) => ({ embedding: [...vector] })) }));
   });
   return Object.assign(embedder, { url });

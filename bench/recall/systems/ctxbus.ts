@@ -4,30 +4,23 @@ import { benchFolder, drained, entry, launch } from "../../support/server.js";
 import type { System, Variant } from "../system.js";
 
 /** The built product with its default settings, through its REST API. */
-export async function startCtxbus(databaseUrl: string, rerankModel: string | undefined): Promise<System> {
-  const flags = [
-    "--database-url",
-    databaseUrl,
-    "--data",
-    benchFolder,
-    ...(rerankModel ? ["--rerank-model", rerankModel] : []),
-  ];
+export async function startCtxbus(databaseUrl: string): Promise<System> {
+  const flags = ["--database-url", databaseUrl, "--data", benchFolder];
   const server = await launch([entry, "serve", "--port", "0", "--no-vault", ...flags]);
   const { client } = server;
   const positions = new Map<string, number>();
 
-  function variant(name: string, options: { without?: Signal[]; rerank?: boolean }): Variant {
+  function variant(name: string, options: { without?: Signal[] }): Variant {
     async function search(space: string, query: string, limit: number): Promise<number[]> {
       const { results } = await client.recall({ query, limit, ...options }, { space });
       return results.map(({ id }) => positions.get(`${space} ${id}`) ?? -1);
     }
-    return { name, search, slow: options.rerank };
+    return { name, search };
   }
   return {
     description: `ctxbus ${packageVersion}, ${(await client.status()).embedder.model}`,
     variants: [
       variant("ctxbus", {}),
-      ...(rerankModel ? [variant("ctxbus with reranker", { rerank: true })] : []),
       ...Signal.options.map((signal) => variant(`ctxbus without ${signal}`, { without: [signal] })),
     ],
     async load(space, envelopes) {

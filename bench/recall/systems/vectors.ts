@@ -14,8 +14,7 @@ export async function startVectors(databaseUrl: string): Promise<System> {
   );
 
   async function embed(texts: string[]): Promise<unknown[]> {
-    const inputs = texts.map((text): [string] => [text]);
-    return (await model.run(inputs, false)).map((vector) => toSql([...vector]));
+    return (await model.run(texts, false)).map((vector) => toSql([...vector]));
   }
   async function search(space: string, query: string, limit: number): Promise<number[]> {
     const [vector] = await embed([query]);

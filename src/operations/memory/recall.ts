@@ -33,7 +33,6 @@ export const recall = defineOperation({
       .optional()
       .describe("Also return one block for a prompt, within this budget."),
     cursor: z.string().optional().describe("Without a query: from the page before."),
-    rerank: z.boolean().optional().describe("Let the bus's cross-encoder reorder the best."),
     without: z.array(Signal).optional().describe("Signals to leave out of the ranking."),
   }),
   output: z.object({ results: z.array(Result), packed: Packed.optional(), cursor: z.string().optional() }),

@@ -82,9 +82,8 @@ export function openEndpoint(options: EndpointOptions, stopping: AbortSignal): M
   return {
     identity: `endpoint:${options.model}`,
     runtime: "endpoint",
-    async run(inputs, urgent): Promise<Float32Array[]> {
+    async run(texts, urgent): Promise<Float32Array[]> {
       const vectors: Float32Array[] = [];
-      const texts = inputs.map(([text]) => text);
       for (const batch of batchesOf(texts, options.batch)) vectors.push(...(await request(batch, urgent)));
       return vectors;
     },

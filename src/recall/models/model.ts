@@ -1,12 +1,10 @@
-import type { ModelInput } from "./worker.js";
-
 /** A model that has loaded: on a thread of this process, or behind an endpoint. */
 export interface Model {
   /** Differs between any two models whose outputs must not be compared. */
   identity: string;
   runtime: "native" | "wasm" | "endpoint";
-  /** One output for each input. Urgent work goes ahead of the rest. */
-  run(inputs: ModelInput[], urgent: boolean): Promise<Float32Array[]>;
+  /** One vector for each text. Urgent work goes ahead of the rest. */
+  run(texts: string[], urgent: boolean): Promise<Float32Array[]>;
   close(): Promise<void>;
 }
 

@@ -21,8 +21,8 @@ export interface OnnxModel {
   runtime: "native" | "wasm";
   /** The SHA-256 of the weights. */
   digest: string;
-  tokenize(text: string, pair?: string): Tokens;
-  /** A sentence model's vector for each input, or a cross-encoder's logits. */
+  tokenize(text: string): Tokens;
+  /** A vector for each input. */
   run(inputs: Tokens[]): Promise<Float32Array[]>;
 }
 
@@ -50,12 +50,11 @@ export async function openOnnx(options: OnnxOptions): Promise<OnnxModel> {
     extra: { session: { intra_op: { allow_spinning: "0" } } },
   });
   const outputName =
-    ["sentence_embedding", "logits", "last_hidden_state"].find((name) =>
-      session.outputNames.includes(name),
-    ) ?? (session.outputNames[0] as string);
+    ["sentence_embedding", "last_hidden_state"].find((name) => session.outputNames.includes(name)) ??
+    (session.outputNames[0] as string);
 
-  function tokenize(text: string, pair?: string): Tokens {
-    const encoded = tokenizer.encode(text, { text_pair: pair, return_token_type_ids: true });
+  function tokenize(text: string): Tokens {
+    const encoded = tokenizer.encode(text, { return_token_type_ids: true });
     // The last token closes the input, and the model expects it.
     const cut = (all: number[]): number[] =>
       all.length > maxTokens ? [...all.slice(0, maxTokens - 1), ...all.slice(-1)] : all;

@@ -4,11 +4,9 @@ import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 import { messageOf } from "../../errors.js";
 import { type OnnxModel, openOnnx, type Tokens } from "./onnx.js";
 
-export type ModelInput = [text: string, pair?: string];
-
 export interface ModelRequest {
   id: number;
-  inputs: ModelInput[];
+  inputs: string[];
   urgent: boolean;
 }
 
@@ -28,10 +26,10 @@ const urgentTasks: Task[] = [];
 const otherTasks: Task[] = [];
 let working = false;
 
-async function* stepsOf(inputs: ModelInput[]): AsyncGenerator<void, Float32Array[]> {
+async function* stepsOf(inputs: string[]): AsyncGenerator<void, Float32Array[]> {
   const waiting: (Tokens & { place: number })[] = [];
   for (const [place, input] of inputs.entries()) {
-    waiting.push({ ...model.tokenize(...input), place });
+    waiting.push({ ...model.tokenize(input), place });
     if (place % 16 === 15) yield;
   }
   // Inputs of like length share a slice, so that little of it is padding.
@@ -56,8 +54,6 @@ async function work(): Promise<void> {
     try {
       const step = await task.steps.next();
       if (step.done) port.postMessage({ id: task.id, outputs: step.value } satisfies ModelAnswer);
-      // Urgent tasks take turns, so that a reranking does not hold up a query.
-      else if (queue === urgentTasks) queue.push(task);
       else queue.unshift(task);
     } catch (error) {
       port.postMessage({ id: task.id, error: messageOf(error) } satisfies ModelAnswer);
