@@ -22,9 +22,9 @@ create table search_documents (
 -- Hashes do not compress.
 alter table search_documents alter terms set storage external, alter counts set storage external;
 
--- Every search reads the whole pending list, so it is kept short.
-create index search_by_term on search_documents using gin (terms) with (gin_pending_list_limit = 512);
-create index search_by_facet on search_documents using gin (facets) with (gin_pending_list_limit = 128);
+-- New entries wait in a pending list of this many kB, which `mergeWords` empties when writes calm down.
+create index search_by_term on search_documents using gin (terms) with (gin_pending_list_limit = 4096);
+create index search_by_facet on search_documents using gin (facets) with (gin_pending_list_limit = 1024);
 create index search_by_turn on search_documents (thread, turn) where thread is not null;
 create index search_by_time on search_documents (space, said_at, context);
 

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { hashOf } from "../../src/context/hash.js";
 import { idOf } from "../../src/context/id.js";
@@ -9,7 +10,10 @@ import { median } from "../support/measure.js";
 import { drained, launch, type Server } from "../support/server.js";
 
 export const connections = 32;
-const [rounds, seconds] = [3, 3];
+const [rounds, seconds] = [5, 4];
+/** A bus merges its word index in a lull. That must not fall into a rival's turn. */
+const lullMs = 3500;
+const eventsSeen = new WeakMap<Server, number>();
 let written = 10_000_000;
 
 function idAt(index: number): string {
@@ -55,6 +59,13 @@ export function withBaseline<Result>(
   });
 }
 
+async function settled(bus: Server): Promise<void> {
+  await drained(bus);
+  const { events } = await bus.client.status();
+  if (events !== eventsSeen.get(bus)) await sleep(lullMs);
+  eventsSeen.set(bus, events);
+}
+
 /** The median of each rival's rounds, taken in turns after one to warm up. A bus catches up before the next turn starts. */
 export async function inTurns(
   count: number,
@@ -65,7 +76,7 @@ export async function inTurns(
     for (const [place, { server, next, isBus }] of rivals.entries()) {
       const measured = await load(server.url, count, { seconds: round > 0 ? seconds : 1.5 }, next);
       if (round > 0) loads[place]?.push(measured);
-      if (isBus) await drained(server);
+      if (isBus) await settled(server);
     }
   }
   const middle = (all: Load[], name: keyof Load): number => median(all.map((one) => one[name]));

@@ -8,7 +8,8 @@ import { termsOf } from "./text/terms.js";
 /** A Context line says in a few words what the whole is about, so its words count this many times. */
 const headlineWeight = 3;
 /** Long text is read in pieces, with other work between them. */
-const piece = /[\s\S]{1,16000}\S{0,400}/g;
+const pieceLength = 16_000;
+const piece = new RegExp(`[^]{1,${pieceLength}}\\S{0,400}`, "g");
 /** In estimated tokens. It leaves room for the heading within the 256 that small models are trained on. */
 const chunkTokens = 240;
 const deepestZone = 32;
@@ -56,45 +57,46 @@ export async function documentOf(
   arrival: LoggedArrival,
   record: ContextRecord,
 ): Promise<Document> {
-  const counts = new Map<number, number>();
+  const hashes: number[] = [];
   let length = 0;
   function count(text: string, weight: number): void {
     for (const term of termsOf(text)) {
       const hash = termHash(space, term.text);
-      counts.set(hash, (counts.get(hash) ?? 0) + weight);
+      for (let times = 0; times < weight; times++) hashes.push(hash);
       if (!term.weak) length += weight;
     }
   }
-  for (const [text = "", weight] of [
-    [record.context, headlineWeight],
-    [detailsOf(record), 1],
-  ] as const) {
+  async function countInPieces(text: string, weight: number): Promise<void> {
     for (const part of text.match(piece) ?? []) {
       count(part, weight);
-      if (part.length < text.length) await setImmediate();
+      await setImmediate();
     }
+  }
+  const [headline, details] = [record.context ?? "", detailsOf(record)];
+  if (headline.length + details.length <= pieceLength) {
+    count(headline, headlineWeight);
+    count(details, 1);
+  } else {
+    await countInPieces(headline, headlineWeight);
+    await countInPieces(details, 1);
   }
 
   const { mode, zone, thread } = arrival;
-  const places = record.targetZone ? zonePath(record.targetZone).split("/", deepestZone) : [];
-  const names = places.map((segment) => facets.namedZone(nameWords(segment)));
-  if (record.from) names.push(facets.namedSender(nameWords(record.from)));
-  for (const name of names) counts.set(termHash(space, name), 1);
+  if (record.targetZone) {
+    for (const segment of zonePath(record.targetZone).split("/", deepestZone))
+      hashes.push(termHash(space, facets.namedZone(nameWords(segment))));
+  }
+  if (record.from) hashes.push(termHash(space, facets.namedSender(nameWords(record.from))));
 
-  const terms = [...Float64Array.from(counts.keys()).sort()];
-  const own = [
-    mode && facets.mode(mode),
-    record.from && facets.from(record.from),
-    thread && facets.thread(thread),
-  ];
+  const own = zone ? zoneFacets(zone) : [];
+  if (mode) own.push(facets.mode(mode));
+  if (record.from) own.push(facets.from(record.from));
+  if (thread) own.push(facets.thread(thread));
   return {
     context: arrival.key,
-    terms,
-    counts: Buffer.from(terms.map((term) => Math.min(255, counts.get(term) ?? 0))).toString("hex"),
+    occurrences: new Float64Array(hashes).sort(),
     length,
-    facets: [...own, ...(zone ? zoneFacets(zone) : [])].flatMap((facet) =>
-      facet ? termHash(space, facet) : [],
-    ),
+    facets: own.map((facet) => termHash(space, facet)),
     thread: thread ? termHash(space, facets.thread(thread)) : undefined,
     asks: /[?？]/.test(record.body?.slice(-200) ?? ""),
   };

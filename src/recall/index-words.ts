@@ -1,19 +1,28 @@
 import { setImmediate } from "node:timers/promises";
-import type { Bus } from "../bus.js";
+import { type Bus, perBus } from "../bus.js";
 import { followingJob, type Job } from "../jobs/job.js";
 import { lockCursor, moveCursor } from "../store/cursors.js";
 import { advanceLog, logSize } from "../store/log.js";
-import { arrivalsIn, type Document, insertDocuments, noteRepeats } from "../store/search/documents.js";
+import {
+  arrivalsIn,
+  type Document,
+  insertDocuments,
+  mergePendingTerms,
+  noteRepeats,
+} from "../store/search/documents.js";
 import { wordFollower } from "../store/search/words.js";
 import { documentOf, facets, termHash } from "./document.js";
 
-const eventsInBatch = 2000;
+const eventsInBatch = 5000;
 const bytesInBatch = 2 * 1024 * 1024;
 const documentsBetweenPauses = 100;
+const documentsInRush = 200;
+
+const pendingOf = perBus(() => ({ any: false, sinceLastLook: 0 }));
 
 /** Indexes the next events of a space, and returns how far the index has come. */
-function indexBatch({ db }: Bus, space: string): Promise<number> {
-  return db.transaction(async (tx) => {
+function indexBatch(bus: Bus, space: string): Promise<number> {
+  return bus.db.transaction(async (tx) => {
     const start = await lockCursor(tx, space, wordFollower);
     const end = Math.min(start + eventsInBatch, await logSize(tx, space));
     if (end <= start) return start;
@@ -26,6 +35,7 @@ function indexBatch({ db }: Bus, space: string): Promise<number> {
       if (documents.length % documentsBetweenPauses === 0) await setImmediate();
     }
     await insertDocuments(tx, space, documents);
+    pendingOf(bus).sinceLastLook += documents.length;
     await noteRepeats(
       tx,
       arrivals
@@ -49,3 +59,17 @@ export async function catchUpWords(bus: Bus, space: string): Promise<void> {
 
 /** Nobody waits for it, so it lets writes gather until its timer: large batches share more of their terms. */
 export const indexWords: Job = { ...followingJob(wordFollower, indexBatch), wakesOnCommit: false };
+
+/** A rush of writes is merged in large steps, as the pending list fills. Every search reads that list, so a lull empties it. */
+export const mergeWords: Job = {
+  name: "merge",
+  everyMs: 1500,
+  async isDue(bus) {
+    const pending = pendingOf(bus);
+    const isDue = pending.any && pending.sinceLastLook < documentsInRush;
+    pending.any = !isDue && (pending.any || pending.sinceLastLook > 0);
+    pending.sinceLastLook = 0;
+    return isDue;
+  },
+  run: ({ db }) => mergePendingTerms(db).then(() => false),
+};

@@ -50,7 +50,7 @@ const insert = prepared(
      from placed
      order by place
    )
-   select place, key from placed`,
+   select json_object_agg(place, key) as keys from placed`,
 );
 
 /**
@@ -63,12 +63,10 @@ export async function insertContexts(db: Queryable, contexts: NewContext[]): Pro
     const address = `${context.space}/${context.id}`;
     if (!rows.has(address)) rows.set(address, rowOf(context, place));
   }
-  const created = await db.query<{ place: number; key: number }>(insert, [
+  const [created] = await db.query<{ keys: Record<number, number> | null }>(insert, [
     JSON.stringify([...rows.values()]),
   ]);
-  const keys = new Array<number | undefined>(contexts.length).fill(undefined);
-  for (const { place, key } of created) keys[place] = key;
-  return keys;
+  return contexts.map((_, place) => created?.keys?.[place]);
 }
 
 function rowOf(context: NewContext, place: number): object {

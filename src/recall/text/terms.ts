@@ -16,7 +16,8 @@ const humps =
   /(?<=\p{Ll})(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll}{2})|(?<=\p{L}{2})(?=\p{N})|(?<=\p{N})(?=\p{L}{3})/u;
 const clitic = /(?:n't|'(?:s|m|d|re|ve|ll))$/i;
 const longestTerm = 80;
-const mostSeen = 30_000;
+const mostSeen = 50_000;
+const longestSeen = 24;
 const seen = new Map<string, Term[]>();
 
 /** Letters that Unicode does not take apart into a plain one and an accent. */
@@ -37,9 +38,8 @@ export interface Term {
  */
 export function termsOf(text: string): Term[] {
   const terms: Term[] = [];
-  for (const [word, run] of unaccented(text).matchAll(token)) {
-    if (run) addPairs([...run], terms);
-    else terms.push(...termsOfWord(word));
+  for (const stretch of unaccented(text).split(" ")) {
+    for (const term of seen.get(stretch) ?? termsOfStretch(stretch)) terms.push(term);
   }
   return terms;
 }
@@ -71,17 +71,18 @@ function addPairs(characters: string[], terms: Term[]): void {
   }
 }
 
-/** Most words have been seen before, and stemming is most of the cost of indexing. */
-function termsOfWord(word: string): Term[] {
-  let terms = seen.get(word);
-  if (!terms) {
-    terms = [];
-    // A slice of a text would keep the whole text alive.
-    const own = Buffer.from(word).toString();
-    addWord(own, terms);
-    if (seen.size >= mostSeen) seen.clear();
-    if (own.length <= longestTerm) seen.set(own, terms);
+/** Most of what stands between two spaces has been seen before, so it is read once and kept. */
+function termsOfStretch(stretch: string): Term[] {
+  const terms: Term[] = [];
+  const isKept = stretch.length <= longestSeen;
+  // A slice of a text would keep the whole text alive.
+  const own = isKept ? Buffer.from(stretch).toString() : stretch;
+  for (const [word, run] of own.matchAll(token)) {
+    if (run) addPairs([...run], terms);
+    else addWord(word, terms);
   }
+  if (seen.size >= mostSeen) seen.clear();
+  if (isKept) seen.set(own, terms);
   return terms;
 }
 

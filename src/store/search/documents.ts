@@ -1,6 +1,7 @@
 import type { ContextRecord } from "../../context/record.js";
 import { milliseconds } from "../contexts.js";
 import type { Queryable } from "../database.js";
+import { bigintArray } from "../parameters.js";
 
 /** An event that brought a context, for the first time or again. */
 export interface LoggedArrival {
@@ -16,9 +17,8 @@ export interface LoggedArrival {
 
 export interface Document {
   context: number;
-  terms: number[];
-  /** In hex. */
-  counts: string;
+  /** Sorted, with a term once for each time that it counts. */
+  occurrences: Float64Array;
   length: number;
   facets: number[];
   thread: number | undefined;
@@ -51,28 +51,37 @@ export async function arrivalsIn(
 /** The caller holds the space's cursor, so that turns and counts are right. */
 export async function insertDocuments(tx: Queryable, space: string, documents: Document[]): Promise<void> {
   if (documents.length === 0) return;
-  const frequencies = new Map<number, number>();
-  for (const { terms } of documents)
-    for (const term of terms) frequencies.set(term, (frequencies.get(term) ?? 0) + 1);
   const column = <Value>(pick: (document: Document) => Value): Value[] => documents.map(pick);
+  const own = tally(column(({ occurrences }) => occurrences));
+  const all = tally([own.values.toSorted()]);
+  let facetsSoFar = 0;
 
+  // The documents' arrays travel end to end, with the place at which each stops.
   await tx.query(
     `insert into ctxbus.search_documents
-     select context, $1, terms::bigint[], decode(counts, 'hex'), length, facets::bigint[], a.thread,
+     select context, $1, ($2::bigint[])[terms_before + 1 : terms_end],
+            substring($3::bytea from terms_before + 1 for terms_end - terms_before), length,
+            ($4::bigint[])[facets_before + 1 : facets_end], a.thread,
             case when a.thread is not null then row_number() over (partition by a.thread order by place) +
               coalesce((select max(turn) from ctxbus.search_documents where thread = a.thread), 0) end,
             asks, c.said_at, c.said_at, c.recorded_at
-     from unnest($2::bigint[], $3::text[], $4::text[], $5::int[], $6::text[], $7::bigint[], $8::boolean[])
-       with ordinality as a (context, terms, counts, length, facets, thread, asks, place),
+     from (
+       select *, lag(terms_end, 1, 0) over w as terms_before, lag(facets_end, 1, 0) over w as facets_before
+       from unnest($5::bigint[], $6::bigint[]::int[], $7::bigint[]::int[], $8::bigint[], $9::bigint[], $10::boolean[])
+         with ordinality as a (context, terms_end, facets_end, length, thread, asks, place)
+       window w as (order by place)
+     ) a,
      lateral (select said_at, recorded_at from ctxbus.contexts where key = a.context limit 1) c
      order by place`,
     [
       space,
-      literal(column(({ context }) => context)),
-      `{"${column(({ terms }) => literal(terms)).join('","')}"}`,
-      column(({ counts }) => counts),
-      literal(column(({ length }) => length)),
-      `{"${column(({ facets }) => literal(facets)).join('","')}"}`,
+      bigintArray(own.values),
+      new Uint8ClampedArray(own.counts),
+      bigintArray(documents.flatMap(({ facets }) => facets)),
+      bigintArray(column(({ context }) => context)),
+      bigintArray(own.ends),
+      bigintArray(column(({ facets }) => (facetsSoFar += facets.length))),
+      bigintArray(column(({ length }) => length)),
       column(({ thread }) => thread ?? null),
       column(({ asks }) => asks),
     ],
@@ -80,24 +89,43 @@ export async function insertDocuments(tx: Queryable, space: string, documents: D
   await tx.query(
     `with counted as (
        insert into ctxbus.search_terms as t
-       select $1, * from unnest($2::bigint[], $3::int[])
+       select $1, * from unnest($2::bigint[], $3::bigint[])
        on conflict (term, space) do update set documents = t.documents + excluded.documents
      )
      insert into ctxbus.search_totals as t values ($1, $4, $5)
      on conflict (space) do update set documents = t.documents + excluded.documents, length = t.length + excluded.length`,
     [
       space,
-      literal([...frequencies.keys()]),
-      literal([...frequencies.values()]),
+      bigintArray(all.values),
+      bigintArray(all.counts),
       documents.length,
       documents.reduce((sum, { length }) => sum + length, 0),
     ],
   );
 }
 
-/** `pg` quotes and escapes each element of an array, which is most of the cost of a long one. */
-function literal(numbers: number[]): string {
-  return `{${numbers.join(",")}}`;
+/** The distinct values of each sorted list, how often each stands there, and where each list's share ends. */
+function tally(lists: Float64Array[]): { values: Float64Array; counts: Uint32Array; ends: number[] } {
+  const most = lists.reduce((sum, { length }) => sum + length, 0);
+  const [values, counts] = [new Float64Array(most), new Uint32Array(most)];
+  let size = 0;
+  const ends = lists.map((list) => {
+    for (let start = 0, end = 1; start < list.length; end++) {
+      if (end < list.length && list[end] === list[start]) continue;
+      values[size] = list[start] as number;
+      counts[size++] = end - start;
+      start = end;
+    }
+    return size;
+  });
+  return { values: values.subarray(0, size), counts: counts.subarray(0, size), ends };
+}
+
+/** Moves what waits in the indexes' pending lists to its place. */
+export async function mergePendingTerms(db: Queryable): Promise<void> {
+  await db.query(
+    "select gin_clean_pending_list('ctxbus.search_by_term'), gin_clean_pending_list('ctxbus.search_by_facet')",
+  );
 }
 
 export async function noteRepeats(
