@@ -51,9 +51,11 @@ async function measureUnderLoad(bus: Server): Promise<void> {
     body: JSON.stringify({ query: queryAt(asked++) }),
     expects: '"results"',
   });
+  // A fresh copy of the database has none of its index in memory.
+  await load(bus.url, 1, { count: 200 }, recall);
   row("recall: p95 at one connection", "ms", (await load(bus.url, 1, { count: 100 }, recall)).p95);
   const memory: number[] = [];
-  for (let round = 0; round < 6; round++) {
+  for (let round = 0; round < 18; round++) {
     const until = { seconds: 10 };
     await Promise.all([
       load(bus.url, 8, until, requests.remember()),
@@ -62,7 +64,12 @@ async function measureUnderLoad(bus: Server): Promise<void> {
     ]);
     memory.push(memoryOf(bus.process));
   }
-  row("Memory with the model after 60 s of mixed load, against after 20 s", "MB", memory[5] ?? 0, memory[1]);
+  row(
+    "Memory with the model after 180 s of mixed load, against after 90 s",
+    "MB",
+    memory[17] ?? 0,
+    memory[8],
+  );
   for (const [name, next] of [
     ["resolve", requests.resolve(ids)],
     ["remember", requests.remember()],

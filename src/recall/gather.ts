@@ -98,9 +98,11 @@ async function byMeaning(
   const isFew =
     documents <= exactUpTo ||
     (!isWholeSpace(filter) && (await countPassing(db, filter, exactUpTo + 1)) <= exactUpTo);
+  // A walk of fixed breadth misses more of the nearest as the graph grows.
+  const breadth = Math.max(100, Math.round(1.6 * Math.sqrt(documents)));
   // A long body's chunks can fill a walk, so that a longer one is needed to find enough contexts.
   for (const chunks of isFew ? [] : [Math.ceil(depth * 1.5), depth * 20]) {
-    const found = await nearestChunks(db, filter, query, chunks);
+    const found = await nearestChunks(db, filter, query, { limit: chunks, breadth });
     const keys = [...new Set(found)];
     if (keys.length >= depth) return keys.slice(0, depth);
     if (found.length < chunks) break;

@@ -131,7 +131,7 @@ export async function nearestChunks(
   db: Queryable,
   filter: Filter,
   query: VectorQuery,
-  limit: number,
+  { limit, breadth }: { limit: number; breadth: number },
 ): Promise<number[]> {
   const { table, type, distance } = query.index;
   const parameters = new Parameters();
@@ -139,7 +139,7 @@ export async function nearestChunks(
     // The settings last for this statement only, so they work behind a transaction pooler too.
     `select nearest.context
      from (
-       select set_config('hnsw.ef_search', '${Math.min(1000, Math.max(100, limit))}', true) ||
+       select set_config('hnsw.ef_search', '${Math.min(1000, Math.max(breadth, limit))}', true) ||
               set_config('hnsw.iterative_scan', 'relaxed_order', true) as applied
        offset 0
      ) settings,
