@@ -1,6 +1,15 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { Mirror } from "../../vault-sync/mirror.js";
 import { messageAt } from "../support/corpus.js";
@@ -27,8 +36,9 @@ async function rebuild({ url }: Server, folder: string): Promise<{ seconds: numb
   return { seconds: (performance.now() - started) / 1000, megabytes };
 }
 
-/** The same files, from memory, with one plain write each. */
-async function justWrite(source: string, target: string): Promise<number> {
+/** The same files, from memory, with one write each. An atomic write goes through a temporary name, and spares what is there. */
+async function justWrite(source: string, how: "plain" | "atomic"): Promise<number> {
+  const [target, temporary] = [join(scratch, how), join(scratch, "writing")];
   const paths = readdirSync(source, { recursive: true, withFileTypes: true }).flatMap((file) =>
     file.isFile() ? join(file.parentPath, file.name) : [],
   );
@@ -36,7 +46,10 @@ async function justWrite(source: string, target: string): Promise<number> {
   const folders = new Set(files.map(([path]) => dirname(path)));
   const taken = await millisecondsOf(() => {
     for (const folder of folders) mkdirSync(folder, { recursive: true });
-    for (const [path, bytes] of files) writeFileSync(path, bytes);
+    for (const [path, bytes] of files) {
+      writeFileSync(how === "plain" ? path : temporary, bytes);
+      if (how === "atomic" && !existsSync(path)) renameSync(temporary, path);
+    }
   });
   return taken / 1000;
 }
@@ -70,8 +83,9 @@ try {
       "Rebuilding 100,000 notes, against just writing those files",
       "s",
       seconds,
-      await justWrite(folder, join(scratch, "plain")),
+      await justWrite(folder, "plain"),
     );
+    row("The same, against writing them atomically", "s", seconds, await justWrite(folder, "atomic"));
     row("Peak memory of the rebuild", "MB", megabytes);
     row(
       "Mirroring one new context, against in a vault of 1,000",
