@@ -2,7 +2,6 @@ import { randomUUID } from "node:crypto";
 import { authorize } from "../access/caller.js";
 import { perBus } from "../bus.js";
 import type { Call } from "../call.js";
-import { canonicalJson } from "../context/hash.js";
 import { assertSpaceName } from "../context/space-name.js";
 import { askingTasks, listTasks, type Owner, type StoredTask, taskByKey } from "../store/a2a/tasks.js";
 import { deleteWebhook, listWebhooks } from "../store/a2a/webhooks.js";
@@ -32,7 +31,7 @@ import {
   readParams,
   TaskRequest,
 } from "./protocol/requests.js";
-import { ownerOf, Tasks } from "./tasks/lifecycle.js";
+import { hasHeard, ownerOf, Tasks } from "./tasks/lifecycle.js";
 import { addWebhook, checkPushUrl, configOf, withoutCredentials } from "./tasks/push.js";
 
 const askingIn = perBus(({ db }) =>
@@ -196,7 +195,7 @@ export class Service {
         before.revision === 0 && answer.steps
           ? await this.#tasks.apply(before, { steps: answer.steps })
           : before;
-    } else if (!isRetry(before, message)) {
+    } else if (!hasHeard(before.task, message)) {
       const kind = this.#agent.kinds[before.kind];
       if (!kind?.resume)
         throw new ProtocolError("UNSUPPORTED_OPERATION", "This task takes no further messages.");
@@ -221,7 +220,8 @@ export class Service {
       const found = key === null ? undefined : await taskByKey(bus.db, key);
       const asking = found && (await this.#tasks.refresh(found));
       if (asking?.task.status.state !== "TASK_STATE_INPUT_REQUIRED") return undefined;
-      return isRetry(asking, message) || (await this.#agent.kinds[asking.kind]?.claims?.(message, this.#call))
+      return hasHeard(asking.task, message) ||
+        (await this.#agent.kinds[asking.kind]?.claims?.(message, this.#call))
         ? asking
         : undefined;
     }
@@ -232,17 +232,9 @@ export class Service {
     const stored = await this.#tasks.refresh(found);
     if (contextId && contextId !== stored.task.contextId)
       throw invalidParams("message.contextId is not that of the task.");
-    if (isTerminal(stored.task.status.state) && !isRetry(stored, message)) throw hasEnded(stored);
+    if (isTerminal(stored.task.status.state) && !hasHeard(stored.task, message)) throw hasEnded(stored);
     return stored;
   }
-}
-
-function isRetry({ task }: StoredTask, { messageId, parts }: Message): boolean {
-  const texts = (all: Message["parts"]): string =>
-    JSON.stringify(all.map(({ text, data }) => text ?? (data && canonicalJson(data))));
-  return (
-    task.history?.some((said) => said.messageId === messageId && texts(said.parts) === texts(parts)) ?? false
-  );
 }
 
 function comesToRest(update: Update, isLatest: boolean): boolean {

@@ -60,6 +60,15 @@ test("a faulty message that is retried is one hold and one task", async () => {
   expect(await space.status()).toMatchObject({ holds: 1, events: 1 });
 });
 
+test("a messageId that is used again for other words is another message, in the history too", async () => {
+  const { agent } = await setUp();
+  let { task } = await agent.say(faulty, { messageId: "m" });
+  for (const text of [`${faulty}!`, `${faulty}!`, corrected])
+    ({ task } = await agent.say(text, { messageId: "m", taskId: task.id }));
+  const said = task.history.filter(({ role }: any) => role === "ROLE_USER");
+  expect(said.map(({ parts }: any) => parts[0].text)).toEqual([faulty, `${faulty}!`, corrected]);
+});
+
 test("a 0.3 stream ends an input-required as final", async () => {
   const { agent } = await setUp();
   const events = await all(

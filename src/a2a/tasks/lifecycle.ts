@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { type Call, endOf } from "../../call.js";
+import { canonicalJson, sha256Hex } from "../../context/hash.js";
 import { nextCommit } from "../../memory/feed.js";
 import {
   insertTask,
@@ -142,9 +143,8 @@ export class Tasks {
     const now = this.#now();
     const task = { ...stored.task };
     const remember = (said: Message | undefined): void => {
-      const isNew =
-        said && task.history && !task.history.some(({ messageId }) => messageId === said.messageId);
-      if (isNew) task.history = [...(task.history ?? []), asHistory(said, task)].slice(-messagesKept);
+      if (said && task.history && !hasHeard(task, said))
+        task.history = [...task.history, asHistory(said, task)].slice(-messagesKept);
     };
     if (message) remember(task.status.message);
     remember(message);
@@ -183,10 +183,20 @@ function updateOf(step: Step, { id: taskId, contextId }: Task, now: Date): Updat
   };
 }
 
+/** A retry has the id and the content of an earlier message. Some clients use one id for everything. */
+export function hasHeard(task: Task, message: Message): boolean {
+  const contentOf = ({ parts }: Message): string =>
+    canonicalJson(parts.map(({ text, data, url }) => text ?? url ?? data ?? null));
+  const earlier = task.history?.filter(({ messageId }) => messageId === message.messageId) ?? [];
+  return earlier.some((said) => contentOf(said) === contentOf(asHistory(message, task)));
+}
+
 /** A file's bytes are with its context or hold, and are not kept twice. */
 function asHistory(message: Message, { id, contextId }: Task): Message {
   const parts = message.parts.map((part) =>
-    part.raw === undefined ? part : { text: `File: ${part.filename ?? "unnamed"}` },
+    part.raw === undefined
+      ? part
+      : { text: `File: ${part.filename ?? "unnamed"} (${sha256Hex(part.raw).slice(0, 16)})` },
   );
   return { ...message, parts, taskId: id, contextId };
 }
