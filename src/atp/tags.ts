@@ -99,7 +99,7 @@ export function keyOf(name: string): string {
   return name.toLowerCase().replace(/[\s_\-\u2010\u2011]+/g, "");
 }
 
-export function camelCase(name: string): string {
+function camelCase(name: string): string {
   const words = name.replace(/(\p{Ll})(?=\p{Lu})|(\p{Lu})(?=\p{Lu}\p{Ll})/gu, "$1$2 ").split(/[\s_-]+/);
   return words
     .filter(Boolean)

@@ -1,6 +1,6 @@
 import { z } from "zod";
 
-export const Acks = z.object({
+const Acks = z.object({
   mode: z.string().optional(),
   priority: z.string().optional(),
   actionType: z.string().optional(),

@@ -27,7 +27,7 @@ export async function treeFor(db: Queryable, space: string, ranges: Range[]): Pr
   return new Tree(await selectTiles(db, space, tilesFor(ranges)));
 }
 
-export function signHead(signer: Signer, origin: string, tree: Tree, size: number): string {
+function signHead(signer: Signer, origin: string, tree: Tree, size: number): string {
   return signer.signNote(origin, checkpointText({ origin, size, root: tree.hashOf([0, size]) }));
 }
 

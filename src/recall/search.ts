@@ -49,7 +49,7 @@ export interface Search extends Criteria {
 }
 
 /** The most that reliability takes off a score. */
-export const reliabilityBound = 0.1;
+const reliabilityBound = 0.1;
 /** What the model and the index read of a query. */
 const queryLength = 4000;
 

@@ -36,7 +36,7 @@ export function eventOf({
 }
 
 /** The hex SHA-256 of the salt in hex followed by the details in RFC 8785 form. */
-export function commitmentOf(salt: string, details: Details): string {
+function commitmentOf(salt: string, details: Details): string {
   return sha256Hex(salt + canonicalJson(details));
 }
 

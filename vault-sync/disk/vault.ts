@@ -25,7 +25,7 @@ const State = z.object({
 });
 export type State = z.infer<typeof State>;
 
-export class Vanished extends Error {}
+class Vanished extends Error {}
 
 export interface OpenedNote {
   path: string;

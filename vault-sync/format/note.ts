@@ -34,9 +34,9 @@ export const sealProperty = "ctxbus_seal";
 /** Lists that the mirror and a person both add to. */
 export const sharedLists: readonly string[] = ["tags", "aliases"];
 
-export const nothingOwn: Own = { entries: [], items: {}, section: "" };
+const nothingOwn: Own = { entries: [], items: {}, section: "" };
 
-export function textSection(block: string): string {
+function textSection(block: string): string {
   return `${markers.textStart}\n\n${block}\n\n${markers.textEnd}`;
 }
 

@@ -37,7 +37,7 @@ export function hubKey(kind: HubKind, space: string, name: string): string {
 }
 
 /** Lower-case words and digits. Any other name also gets a checksum, so that no two names share a file. */
-export function fileNameOf(name: string): string {
+function fileNameOf(name: string): string {
   if (/^[a-z0-9](?:[a-z0-9_-]{0,46}[a-z0-9])?$/.test(name)) return name;
   return `${slugOf(name) || "unnamed"}~${hash("sha256", name, "hex").slice(0, 10)}`;
 }

@@ -10,7 +10,7 @@ import { takeFromInbox } from "./inbox.js";
 const largestNote = 16 * 1024 * 1024;
 
 /** Notes where a person has moved one of the mirror's files to. A copy, whose original is still there, is theirs. */
-export function followMove({ vault }: Desk, path: string): { key?: string; text?: string } {
+function followMove({ vault }: Desk, path: string): { key?: string; text?: string } {
   const stats =
     /\.(?:md|canvas)$/i.test(path) && !isConflictCopy(path) && vault.files.has(path)
       ? vault.files.stat(path)

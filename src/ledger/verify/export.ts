@@ -11,7 +11,7 @@ import { shaped } from "./shape.js";
 
 export const exportFormat = "ctxbus-export/1";
 
-export const ExportHeader = z.strictObject({
+const ExportHeader = z.strictObject({
   format: z.literal(exportFormat),
   space: z.string(),
   origin: z.string(),

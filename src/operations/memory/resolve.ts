@@ -30,7 +30,7 @@ export const resolve = defineOperation({
   render: renderContext,
 });
 
-export function renderContext(view: ContextView): string {
+function renderContext(view: ContextView): string {
   const { record, links, replies, referencedBy, supersededBy } = view;
   let text = view.citation;
   if (supersededBy.length > 0) text += `\nSuperseded by ${supersededBy.join(", ")}. Read that instead.`;

@@ -3,7 +3,7 @@ import { Fault } from "../../atp/faults.js";
 import { Handshake } from "../../atp/handshake.js";
 import { ContextRecord } from "../../context/record.js";
 
-export const openStates = ["queued", "working", "input-required"] as const;
+const openStates = ["queued", "working", "input-required"] as const;
 export const DispatchState = z.enum([...openStates, "completed", "declined", "failed", "halted", "canceled"]);
 export type DispatchState = z.infer<typeof DispatchState>;
 

@@ -4,7 +4,7 @@ import { labelOf, termsOf } from "./words.js";
 /** `Mode/ActionType` to the capability needed. Null leaves the choice to the words of the task. */
 export type CapabilityTable = Record<string, string | null>;
 
-export const defaultTable: CapabilityTable = {
+const defaultTable: CapabilityTable = {
   "Build/*": "code_generation",
   "Build/Reflect": "review",
   "Build/Summarize": "summarization",
