@@ -1,6 +1,27 @@
+// Builds dist/. With --if-stale, a current build is left alone: `npx ctxbus` in a checkout runs `prepare` on every
+// call, and must not take the files from under a running bus.
 import { execFileSync } from "node:child_process";
-import { chmodSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, readdirSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { build } from "esbuild";
+
+const STAMP = "dist/.built";
+
+const modifiedAt = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
+const withContents = (folder) => [
+  folder,
+  ...readdirSync(folder, { recursive: true }).map((name) => join(folder, name)),
+];
+
+const inputs = [
+  ...["src", "vault-sync"].flatMap(withContents),
+  "tsconfig.json",
+  "package-lock.json",
+  "scripts/build.mjs",
+];
+const builtAt = modifiedAt(STAMP);
+if (process.argv.includes("--if-stale") && inputs.every((path) => modifiedAt(path) <= builtAt))
+  process.exit();
 
 rmSync("dist", { recursive: true, force: true });
 execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], { stdio: "inherit" });
@@ -14,4 +35,4 @@ await build({
   target: "es2022",
 });
 chmodSync("dist/src/cli/main.js", 0o755);
-writeFileSync("dist/.built", "");
+writeFileSync(STAMP, "");

@@ -1,14 +1,6 @@
-// Installs and builds when either is out of date, so that `npm start` and `npm test` work in a fresh clone.
+// Installs and builds where that is needed, so that `npm start` and `npm test` work in a fresh clone.
 import { spawnSync } from "node:child_process";
-import { readdirSync, statSync } from "node:fs";
-import { join } from "node:path";
-
-const modifiedAt = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
-
-function newestIn(folder) {
-  const names = readdirSync(folder, { recursive: true });
-  return Math.max(modifiedAt(folder), ...names.map((name) => modifiedAt(join(folder, name))));
-}
+import { existsSync } from "node:fs";
 
 function run(command) {
   // Set-up output goes to stderr: stdout belongs to the program that follows.
@@ -19,5 +11,5 @@ function run(command) {
 // Otherwise onnxruntime-node downloads CUDA libraries, under an npm too old to know `allowScripts`.
 process.env.ONNXRUNTIME_NODE_INSTALL ??= "skip";
 
-if (modifiedAt("node_modules/.package-lock.json") === 0) run("npm ci --include=dev");
-if (modifiedAt("dist/.built") < Math.max(newestIn("src"), newestIn("vault-sync"))) run("npm run -s build");
+if (!existsSync("node_modules/.package-lock.json")) run("npm ci --include=dev");
+run("node scripts/build.mjs --if-stale");

@@ -1,6 +1,6 @@
 import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { promisify } from "node:util";
 import { expect, test } from "vitest";
@@ -8,11 +8,11 @@ import { operations } from "../src/operations/all.js";
 import { packagePath } from "../src/package.js";
 import { eventually } from "./support/bus.js";
 import { afterFile, newEmbeddedStore, tempFolder } from "./support/database.js";
-import { environment } from "./support/program.js";
+import { entry, environment } from "./support/program.js";
 
 const read = (path: string) => readFileSync(packagePath(path), "utf8");
 
-test("the README's commands run, and print what it shows", async () => {
+test("the README's commands run, print what it shows, and leave the running build in place", async () => {
   const [start, ...commands] = [...read("README.md").matchAll(/```sh\n([^`]*)```/g)].flatMap(([, block]) =>
     block!.trim().split("\n"),
   );
@@ -32,6 +32,7 @@ test("the README's commands run, and print what it shows", async () => {
   });
   const url = await eventually(() => /listening on (\S+)/.exec(banner)![1]!);
 
+  const builtAt = statSync(entry).mtimeMs;
   let printed = "";
   const saved = tempFolder();
   for (const command of commands.filter((line) => !line.startsWith("npm test"))) {
@@ -49,6 +50,7 @@ test("the README's commands run, and print what it shows", async () => {
     if (line !== "…") expect(printed).toContain(line);
   }
   expect(printed).toContain("Verified");
+  expect(statSync(entry).mtimeMs).toBe(builtAt);
 }, 240_000);
 
 test("the manual names every operation, and its links lead somewhere", () => {
