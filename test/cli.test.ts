@@ -4,6 +4,7 @@ import { beforeAll, expect, test } from "vitest";
 import { parseConfig } from "../src/config.js";
 import { startBus, type TestBus } from "./support/bus.js";
 import { tempFolder } from "./support/database.js";
+import { listen } from "./support/http.js";
 import { ctxbus } from "./support/program.js";
 
 let bus: TestBus;
@@ -91,6 +92,16 @@ test("operations print for people, keep agents' text from the terminal, and fail
     code: 1,
     stderr: expect.stringContaining("limit"),
   });
+});
+
+test("a server that hangs up at once is named", async () => {
+  const { url, server } = await listen(() => {});
+  server.on("connection", (socket) => socket.destroy());
+  for (const command of ["status", "whoami", "fsck", "demo"])
+    expect(await ctxbus([command, "--url", url])).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining(url),
+    });
 });
 
 test("a flag wins over its variable, and a wrong setting is named", () => {

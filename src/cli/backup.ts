@@ -5,7 +5,7 @@ import type { Command } from "commander";
 import { BusError, messageOf } from "../errors.js";
 import { exportSpace } from "../operations/audit/export.js";
 import { importLines } from "../operations/audit/import.js";
-import { type Connection, connect, withConnection } from "./connection.js";
+import { type Connection, configureFetch, connect, withConnection } from "./connection.js";
 import { aboutFile } from "./files.js";
 import { print, printJson, progressBar } from "./output.js";
 
@@ -78,8 +78,7 @@ async function importFrom(
     if (bytes > 1e6) console.error("Sent. The bus is checking it, and will then write it.");
   }
   // A large restore answers later than fetch would wait.
-  const { Agent, setGlobalDispatcher } = await import("undici");
-  setGlobalDispatcher(new Agent({ headersTimeout: 0 }));
+  await configureFetch({ headersTimeout: 0 });
   const imported = await connect(options).upload(counted() as never, { verifierKey });
   if (options.json) printJson(imported);
   else print(importLines.render(imported));

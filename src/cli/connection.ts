@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { type Command, Option } from "commander";
+import type { Agent } from "undici";
 import { adminKeyName } from "../access/secret.js";
 import { type Client, createClient } from "../client/client.js";
 import { SetupError } from "../errors.js";
@@ -27,7 +28,13 @@ export function withConnection(command: Command, keyFlag = "--key <key>"): Comma
     new Option("--json", "Print JSON."),
   ];
   for (const option of options) command.addOption(option.helpGroup("Connection:"));
-  return command;
+  return command.hook("preAction", () => configureFetch());
+}
+
+/** Node 20's own dispatcher never settles a process's first request if the server hangs up at once. */
+export async function configureFetch(options?: Agent.Options): Promise<void> {
+  const undici = await import("undici");
+  undici.setGlobalDispatcher(new undici.Agent(options));
 }
 
 /** The first admin key is only ever sent to this machine. */

@@ -16,7 +16,7 @@ export async function listen(handler: RequestListener, port = 0) {
   }
   afterFile(close);
   const bound = (server.address() as AddressInfo).port;
-  return { url: `http://127.0.0.1:${bound}`, port: bound, close };
+  return { url: `http://127.0.0.1:${bound}`, port: bound, server, close };
 }
 
 /** Unlike fetch, this sends any header, Host among them. */
