@@ -1,4 +1,18 @@
 import { defineConfig } from "vitest/config";
+import { BaseSequencer, type TestSpecification } from "vitest/node";
+
+/** The fault suite is by far the longest file: started last, it would leave the other worker idle. */
+class FaultsFirst extends BaseSequencer {
+  override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {
+    const place = ({ moduleId }: TestSpecification): number => (moduleId.endsWith("/faults.test.ts") ? 0 : 1);
+    return (await super.sort(files)).sort((one, other) => place(one) - place(other));
+  }
+}
+
+/** These never use the database under test, so a run on a server would only repeat `npm test`. */
+const serverless = ["readme", "atp/reader", "audit/tree", "access/outbound"].map(
+  (name) => `test/${name}.test.ts`,
+);
 
 const shared = {
   testTimeout: 120_000,
@@ -11,6 +25,7 @@ export default defineConfig({
   test: {
     // Each file runs a database of its own, on other threads.
     maxWorkers: 2,
+    sequence: { sequencer: FaultsFirst },
     projects: [
       {
         // Runs on the embedded database, or on the server that TEST_DATABASE_URL names.
@@ -18,7 +33,7 @@ export default defineConfig({
           ...shared,
           name: "main",
           include: ["test/**/*.test.ts"],
-          exclude: ["test/{postgres,browser}/**"],
+          exclude: ["test/{postgres,browser}/**", ...(process.env.TEST_DATABASE_URL ? serverless : [])],
         },
       },
       { test: { ...shared, name: "postgres", include: ["test/postgres/**/*.test.ts"] } },
