@@ -1,6 +1,10 @@
+import { execFile } from "node:child_process";
 import { statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { promisify } from "node:util";
 import { expect, test } from "vitest";
+import { packagePath } from "../../src/package.js";
 import { openDatabase } from "../../src/store/open.js";
 import { startBus } from "../support/bus.js";
 import { newEmbeddedStore, newStore, tempFolder } from "../support/database.js";
@@ -64,4 +68,19 @@ test("each commit of the embedded database reaches fsync before it is acknowledg
     expect(count()).toBeGreaterThan(before);
   }
   await stop();
+});
+
+test("the embedded database keeps none of its answers, so it gives far more of them than its heap holds", async () => {
+  const script = `
+    const { connectEmbedded } = await import(${JSON.stringify(pathToFileURL(packagePath("dist/src/store/embedded/open.js")))});
+    const db = await connectEmbedded(process.argv[1]);
+    let characters = 0;
+    for (let query = 0; query < 300; query++)
+      for (const { text } of await db.query("select repeat('x', 1000) as text from generate_series(1, 1000)"))
+        characters += text.length;
+    await db.close();
+    console.log(characters);`;
+  const flags = ["--max-old-space-size=100", "--input-type=module", "--eval", script];
+  const { stdout } = await promisify(execFile)(process.execPath, [...flags, newEmbeddedStore().data]);
+  expect(stdout).toBe("300000000\n");
 });

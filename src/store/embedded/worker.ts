@@ -62,6 +62,15 @@ if (!existsSync(folder)) {
 
 const db = await open(folder);
 
+/** Not `execProtocolRaw`, which parses every answer and keeps it until the heap is full. */
+async function answerTo(request: Uint8Array): Promise<Uint8Array<ArrayBuffer>> {
+  const parts: Uint8Array[] = [];
+  // Each part is a view of memory that Postgres reuses.
+  await db.execProtocolRawStream(request, { onRawData: (part: Uint8Array) => parts.push(part.slice()) });
+  // A small Buffer shares a pool, and so cannot be transferred.
+  return new Uint8Array(Buffer.concat(parts));
+}
+
 async function handle(request: WorkerRequest): Promise<void> {
   if (request === "close") {
     await db.close();
@@ -70,8 +79,7 @@ async function handle(request: WorkerRequest): Promise<void> {
     await db.exec("rollback");
     await db.exec("deallocate all");
   } else {
-    // A copy, since PGlite answers with a view of a buffer that it reuses.
-    const answer = (await db.execProtocolRaw(request)).slice();
+    const answer = await answerTo(request);
     port.postMessage(answer, [answer.buffer]);
   }
 }
