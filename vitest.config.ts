@@ -10,7 +10,7 @@ class FaultsFirst extends BaseSequencer {
 }
 
 /** These never use the database under test, so a run on a server would only repeat `npm test`. */
-const serverless = ["readme", "atp/reader", "audit/tree", "access/outbound"].map(
+const serverless = ["readme", "core/atp/reader", "features/ledger/tree", "platform/outbound"].map(
   (name) => `test/${name}.test.ts`,
 );
 
@@ -33,11 +33,11 @@ export default defineConfig({
           ...shared,
           name: "main",
           include: ["test/**/*.test.ts"],
-          exclude: ["test/{postgres,browser}/**", ...(process.env.TEST_DATABASE_URL ? serverless : [])],
+          exclude: ["test/{postgres,console}/**", ...(process.env.TEST_DATABASE_URL ? serverless : [])],
         },
       },
       { test: { ...shared, name: "postgres", include: ["test/postgres/**/*.test.ts"] } },
-      { test: { ...shared, name: "browser", include: ["test/browser/**/*.test.ts"] } },
+      { test: { ...shared, name: "browser", include: ["test/console/**/*.test.ts"] } },
     ],
   },
 });

@@ -1,7 +1,7 @@
 import pg from "pg";
 import { toSql } from "pgvector";
-import { openLocalModel } from "../../src/recall/models/local.js";
-import { Signal } from "../../src/recall/rank.js";
+import { openLocalModel } from "../../src/features/recall/models/local.js";
+import { Signal } from "../../src/features/recall/rank.js";
 import { commonQueryAt, modelName, queryAt } from "../support/corpus.js";
 import { withFilled } from "../support/filled.js";
 import { heading, quantile, row, timesOf } from "../support/measure.js";

@@ -1,10 +1,10 @@
 // Checks that the weights generalise: it fits them with one part left out, and scores that part with the result.
 
+import { parseConfig } from "../../src/app/config.js";
+import { start } from "../../src/app/server.js";
 import { createClient } from "../../src/client/index.js";
-import { parseConfig } from "../../src/config.js";
-import { gather } from "../../src/recall/gather.js";
-import { defaultWeights, type Evidence, rank, type Weights } from "../../src/recall/rank.js";
-import { start } from "../../src/server.js";
+import { gather } from "../../src/features/recall/gather.js";
+import { defaultWeights, type Evidence, rank, type Weights } from "../../src/features/recall/rank.js";
 import { withScratchDatabase } from "../support/database.js";
 import { serverUrl } from "../support/filled.js";
 import { benchFolder, drained } from "../support/server.js";

@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { fileURLToPath } from "node:url";
-import { passagesOf } from "../../src/recall/document.js";
-import { openLocalModel } from "../../src/recall/models/local.js";
+import { passagesOf } from "../../src/features/recall/document.js";
+import { openLocalModel } from "../../src/features/recall/models/local.js";
 import { atpAt, messageAt, modelName } from "../support/corpus.js";
 import { withScratchDatabase } from "../support/database.js";
 import { serverUrl } from "../support/filled.js";

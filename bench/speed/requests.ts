@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
-import { hashOf } from "../../src/context/hash.js";
-import { idOf } from "../../src/context/id.js";
+import { hashOf } from "../../src/core/context/hash.js";
+import { idOf } from "../../src/core/context/id.js";
 import { atpAt, messageAt } from "../support/corpus.js";
 import { queryOnce, withScratchDatabase } from "../support/database.js";
 import { serverUrl } from "../support/filled.js";

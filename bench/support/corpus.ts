@@ -1,8 +1,8 @@
 // Synthetic messages. Their words are real, and come from the model's own vocabulary, which lists common ones first.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { parseConfig } from "../../src/config.js";
-import { modelFiles } from "../../src/recall/models/files.js";
+import { parseConfig } from "../../src/app/config.js";
+import { modelFiles } from "../../src/features/recall/models/files.js";
 
 export const modelName: string = parseConfig({}).model;
 

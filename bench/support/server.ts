@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Client, createClient } from "../../src/client/index.js";
-import { packagePath } from "../../src/package.js";
+import { packagePath } from "../../src/platform/package.js";
 
 export const entry: string = packagePath("dist/src/cli/main.js");
 /** It holds the key file of every benchmark's database, since those are copies of each other. */

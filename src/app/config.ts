@@ -1,8 +1,8 @@
 import { z } from "zod";
-import { accessConfig } from "./access/config.js";
-import { HttpUrl, Path, Switch, wholeNumber } from "./config-fields.js";
-import { SetupError } from "./errors.js";
-import { recallConfig } from "./recall/config.js";
+import { SetupError } from "../core/errors.js";
+import { accessConfig } from "../features/access/config.js";
+import { recallConfig } from "../features/recall/config.js";
+import { HttpUrl, Path, Switch, wholeNumber } from "../platform/config-fields.js";
 
 /** Each key is also a flag in kebab case, and a `CTXBUS_` variable. */
 export const Config = z.strictObject({

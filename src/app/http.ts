@@ -1,20 +1,20 @@
 import { randomUUID } from "node:crypto";
 import { type FastifyInstance, type FastifyReply, type FastifyRequest, fastify } from "fastify";
-import { addA2aRoutes } from "../a2a/routes.js";
-import { authorize } from "../access/caller.js";
-import type { Bus } from "../bus.js";
-import { BusError } from "../errors.js";
-import { limits } from "../limits.js";
-import { addMcpRoute } from "../mcp/route.js";
-import { publicError } from "../operations/invoke.js";
-import { addConsoleRoutes } from "./console.js";
-import { addGuard } from "./guard.js";
-import { metricsOf } from "./metrics.js";
-import { openApiDocument } from "./openapi.js";
-import { ofFramework, refusalHeaders } from "./refusal.js";
-import { publicUrlOf } from "./request.js";
-import { addRestRoutes } from "./rest.js";
-import type { TlsFiles } from "./tls.js";
+import { addA2aRoutes } from "../api/a2a/routes.js";
+import { addConsoleRoutes } from "../api/http/console.js";
+import { addGuard } from "../api/http/guard.js";
+import { metricsOf } from "../api/http/metrics.js";
+import { openApiDocument } from "../api/http/openapi.js";
+import { ofFramework, refusalHeaders } from "../api/http/refusal.js";
+import { publicUrlOf } from "../api/http/request.js";
+import { addRestRoutes } from "../api/http/rest.js";
+import type { TlsFiles } from "../api/http/tls.js";
+import { addMcpRoute } from "../api/mcp/route.js";
+import { BusError } from "../core/errors.js";
+import { limits } from "../core/limits.js";
+import type { Bus } from "../platform/bus.js";
+import { authorize } from "../platform/caller.js";
+import { publicError } from "../platform/operation/invoke.js";
 
 /** With `operations: false`, as for a worker, it serves only health and metrics. */
 export function createApp(

@@ -1,8 +1,8 @@
 import { type ConfigInput, parseConfig } from "./config.js";
 import { start } from "./server.js";
 
-export * from "./client/index.js";
-export { SetupError } from "./errors.js";
+export * from "../client/index.js";
+export { SetupError } from "../core/errors.js";
 
 /** Each is a flag of `ctxbus serve`, in camel case. */
 export type ServeOptions = ConfigInput;

@@ -1,12 +1,12 @@
-import { pushUpdates } from "../a2a/tasks/push.js";
-import { publishCheckpoints } from "../ledger/publish.js";
-import { sealLogs } from "../ledger/seal.js";
-import { embedContexts } from "../recall/embed-job.js";
-import { indexWords, mergeWords } from "../recall/index-words.js";
-import { deliverTasks } from "../relay/dispatch/deliver.js";
-import { refreshCards } from "../relay/registry/refresh.js";
-import { tallyTrust } from "../relay/trust/tally.js";
-import type { Job } from "./job.js";
+import { pushUpdates } from "../api/a2a/tasks/push.js";
+import { publishCheckpoints } from "../features/ledger/publish.js";
+import { sealLogs } from "../features/ledger/seal.js";
+import { embedContexts } from "../features/recall/embed-job.js";
+import { indexWords, mergeWords } from "../features/recall/index-words.js";
+import { deliverTasks } from "../features/relay/dispatch/deliver.js";
+import { refreshCards } from "../features/relay/registry/refresh.js";
+import { tallyTrust } from "../features/relay/trust/tally.js";
+import type { Job } from "../platform/jobs/job.js";
 import { tidy } from "./tidy.js";
 
 export const jobs: readonly Job[] = [

@@ -1,15 +1,15 @@
 import type { AddressInfo } from "node:net";
-import { ensureAdminKey } from "./access/admin-key.js";
-import { isLocalMode } from "./access/local-mode.js";
-import { type Bus, type Clock, openBus } from "./bus.js";
+import { readTlsFiles, type TlsFiles } from "../api/http/tls.js";
+import { messageOf, SetupError } from "../core/errors.js";
+import { ensureAdminKey } from "../features/access/admin-key.js";
+import { isLocalMode } from "../features/access/local-mode.js";
+import { loadKeys } from "../features/ledger/keys.js";
+import { embedderOf } from "../features/recall/embedder.js";
+import { type Bus, type Clock, openBus } from "../platform/bus.js";
+import { startJobs } from "../platform/jobs/start.js";
 import type { Config } from "./config.js";
-import { messageOf, SetupError } from "./errors.js";
-import { createApp } from "./http/app.js";
-import { readTlsFiles, type TlsFiles } from "./http/tls.js";
-import { startJobs } from "./jobs/start.js";
-import { loadKeys } from "./ledger/keys.js";
+import { createApp } from "./http.js";
 import { startOwnVault } from "./own-vault/host.js";
-import { embedderOf } from "./recall/embedder.js";
 
 export interface Running {
   bus: Bus;
@@ -43,7 +43,7 @@ export async function start(
     if (role === "serve") startOwnVault(bus);
     const url = role === "worker" ? "" : await listen(bus, tls, role === "serve");
     if (role === "serve" && config.grpcPort !== undefined) {
-      const { listenGrpc } = await import("./a2a/grpc.js");
+      const { listenGrpc } = await import("../api/a2a/grpc.js");
       bus.grpcPort = await listenGrpc(bus, config.grpcPort, tls, config.publicUrl ?? url);
     }
     return { bus, url, adminKey, jobs };

@@ -1,8 +1,8 @@
-import { embedderOf } from "../recall/embedder.js";
-import { deleteExpiredTasks } from "../store/a2a/tasks.js";
-import { maintain } from "../store/embedded/maintain.js";
-import { dropOtherIndexes } from "../store/search/vectors.js";
-import type { Job } from "./job.js";
+import { deleteExpiredTasks } from "../api/a2a/queries/tasks.js";
+import { embedderOf } from "../features/recall/embedder.js";
+import { dropOtherIndexes } from "../features/recall/queries/vectors.js";
+import { maintain } from "../platform/database/embedded/maintain.js";
+import type { Job } from "../platform/jobs/job.js";
 
 export const tidy: Job = {
   name: "tidy",

@@ -2,9 +2,9 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { type Command, Option } from "commander";
 import type { Agent } from "undici";
-import { adminKeyName } from "../access/secret.js";
 import { type Client, createClient } from "../client/client.js";
-import { SetupError } from "../errors.js";
+import { SetupError } from "../core/errors.js";
+import { adminKeyName } from "../features/access/secret.js";
 
 export interface Connection {
   url: string;

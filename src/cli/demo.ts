@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import type { Command } from "commander";
-import { BusError } from "../errors.js";
+import { BusError } from "../core/errors.js";
 import { type Connection, connect, keyFor, withConnection } from "./connection.js";
 import { print } from "./output.js";
 

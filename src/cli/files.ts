@@ -1,10 +1,10 @@
 import { readdir, readFile, stat } from "node:fs/promises";
 import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
-import { BusError, messageOf } from "../errors.js";
-import { limits } from "../limits.js";
-import { decodeText } from "../text/decode.js";
-import { assertStorable } from "../text/storable.js";
+import { BusError, messageOf } from "../core/errors.js";
+import { limits } from "../core/limits.js";
+import { decodeText } from "../core/text/decode.js";
+import { assertStorable } from "../core/text/storable.js";
 
 export function aboutFile(path: string, error: unknown): BusError {
   const name = path === "-" ? "Standard input" : path;

@@ -1,8 +1,8 @@
 #!/usr/bin/env node
 import { Command } from "commander";
-import { BusError, SetupError } from "../errors.js";
-import { VerificationError } from "../ledger/verify/error.js";
-import { packageVersion } from "../package.js";
+import { BusError, SetupError } from "../core/errors.js";
+import { VerificationError } from "../features/ledger/verify/error.js";
+import { packageVersion } from "../platform/package.js";
 import { addBackupCommands } from "./backup.js";
 import { addDemoCommand } from "./demo.js";
 import { addMcpCommand } from "./mcp.js";

@@ -1,6 +1,6 @@
 import type { JSONRPCMessage } from "@modelcontextprotocol/sdk/types.js";
 import type { Command } from "commander";
-import { messageOf } from "../errors.js";
+import { messageOf } from "../core/errors.js";
 import { type Connection, keyFor, withConnection } from "./connection.js";
 
 export function addMcpCommand(program: Command): void {

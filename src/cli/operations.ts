@@ -1,9 +1,9 @@
 import { type Command, Option } from "commander";
+import { flagOf } from "../app/config.js";
 import type { Client } from "../client/client.js";
-import { flagOf } from "../config.js";
-import { type OperationName, operationNamed, operations } from "../operations/all.js";
-import type { Operation } from "../operations/operation.js";
-import { fieldsOf, valueOfText } from "../operations/schema.js";
+import { type OperationName, operationNamed, operations } from "../features/catalogue.js";
+import type { Operation } from "../platform/operation/operation.js";
+import { fieldsOf, valueOfText } from "../platform/operation/schema.js";
 import { type Connection, connect, withConnection } from "./connection.js";
 import { readText } from "./files.js";
 import { print, printJson } from "./output.js";

@@ -1,9 +1,9 @@
 import type { Command } from "commander";
-import { BusError } from "../errors.js";
-import { remember } from "../operations/memory/remember.js";
-import type { Operation } from "../operations/operation.js";
-import { dispatch, route } from "../operations/relay/dispatch.js";
-import { task } from "../operations/relay/tasks.js";
+import { BusError } from "../core/errors.js";
+import { remember } from "../features/memory/operations/remember.js";
+import { dispatch, route } from "../features/relay/operations/dispatch.js";
+import { task } from "../features/relay/operations/tasks.js";
+import type { Operation } from "../platform/operation/operation.js";
 import { type Connection, connect, withConnection } from "./connection.js";
 import { aboutFile, filesBelow, isFolder, readText } from "./files.js";
 import { addFields, inputOf } from "./operations.js";

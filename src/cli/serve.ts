@@ -1,8 +1,8 @@
 import { type Command, Option } from "commander";
-import { Config, type ConfigInput, flagOf, parseConfig, variableOf } from "../config.js";
-import { embedderOf } from "../recall/embedder.js";
-import type { Running } from "../server.js";
-import { describeServer } from "../store/open.js";
+import { Config, type ConfigInput, flagOf, parseConfig, variableOf } from "../app/config.js";
+import type { Running } from "../app/server.js";
+import { embedderOf } from "../features/recall/embedder.js";
+import { describeServer } from "../platform/database/open.js";
 
 export function addServeCommands(program: Command): void {
   withConfig(program.command("serve").description("Run the bus.")).action((given: ConfigInput) =>
@@ -38,7 +38,7 @@ function withConfig(command: Command): Command {
 
 async function run(given: ConfigInput, role: "serve" | "worker" | "worker with a port"): Promise<void> {
   const config = parseConfig(given, process.env);
-  const { start } = await import("../server.js");
+  const { start } = await import("../app/server.js");
   const starting = start(config, role);
   for (const signal of ["SIGINT", "SIGTERM"]) {
     // A second signal finds no listener, and ends the process at once.

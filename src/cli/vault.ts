@@ -3,9 +3,9 @@ import { join, resolve } from "node:path";
 import type { Command } from "commander";
 import { Mirror } from "../../vault-sync/mirror.js";
 import { keepInSync } from "../../vault-sync/run.js";
-import { BusError, SetupError } from "../errors.js";
-import { Instant } from "../operations/fields.js";
-import { vaultUser } from "../own-vault/messages.js";
+import { vaultUser } from "../app/own-vault/messages.js";
+import { BusError, SetupError } from "../core/errors.js";
+import { Instant } from "../platform/operation/fields.js";
 import { type Connection, connect, withConnection } from "./connection.js";
 import { print, printable, printJson, progressBar } from "./output.js";
 

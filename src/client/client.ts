@@ -1,7 +1,7 @@
 import { EventSourceParserStream } from "eventsource-parser/stream";
-import type { ContextView } from "../context/view.js";
-import { BusError, type ErrorBody, messageOf } from "../errors.js";
-import type { OperationName } from "../operations/all.js";
+import type { ContextView } from "../core/context/view.js";
+import { BusError, type ErrorBody, messageOf } from "../core/errors.js";
+import type { OperationName } from "../features/catalogue.js";
 import { type CallOptions, type Input, type Operations, type Output, operationsOver } from "./operations.js";
 import { routes } from "./routes.js";
 

@@ -1,5 +1,5 @@
 import type { z } from "zod";
-import type { OperationName, OperationOf } from "../operations/all.js";
+import type { OperationName, OperationOf } from "../features/catalogue.js";
 import { routes } from "./routes.js";
 
 export type Input<Name extends OperationName> = z.input<OperationOf<Name>["input"]>;

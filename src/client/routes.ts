@@ -1,4 +1,4 @@
-import type { OperationName, OperationOf } from "../operations/all.js";
+import type { OperationName, OperationOf } from "../features/catalogue.js";
 
 /** The compiler holds this to the operations, which a browser cannot load. */
 export const routes: { [Name in OperationName]: OperationOf<Name>["route"] } = {

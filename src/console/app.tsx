@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useEffect, useMemo, useRef, useState } from "preact/hooks";
-import { BusError } from "../errors.js";
+import { BusError } from "../core/errors.js";
 import { useLoad } from "./loading.js";
 import { AgentsPage } from "./pages/agents.js";
 import { ContextPage } from "./pages/context.js";

@@ -1,5 +1,5 @@
 import { useEffect, useState } from "preact/hooks";
-import { messageOf } from "../errors.js";
+import { messageOf } from "../core/errors.js";
 
 export interface Load<Value> {
   /** The last answer stays while the next is on its way. */

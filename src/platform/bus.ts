@@ -1,9 +1,9 @@
 import { EventEmitter, setMaxListeners } from "node:events";
 import { destination, type Logger, pino } from "pino";
-import type { Config } from "./config.js";
-import { messageOf } from "./errors.js";
-import { type Database, sqlState } from "./store/database.js";
-import { openDatabase } from "./store/open.js";
+import type { Config } from "../app/config.js";
+import { messageOf } from "../core/errors.js";
+import { type Database, sqlState } from "./database/database.js";
+import { openDatabase } from "./database/open.js";
 
 export interface Clock {
   /** Whole milliseconds since the epoch. */

@@ -1,5 +1,5 @@
-import type { Caller } from "./access/caller.js";
 import type { Bus } from "./bus.js";
+import type { Caller } from "./caller.js";
 
 /** One request, whichever way it came in. */
 export interface Call {

@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { sameAgent } from "../context/agent.js";
-import { BusError } from "../errors.js";
+import { sameAgent } from "../core/context/agent.js";
+import { BusError } from "../core/errors.js";
 
 export const Scope = z.enum(["read", "write", "audit", "admin"]);
 export type Scope = z.infer<typeof Scope>;

@@ -4,12 +4,12 @@ import { join } from "node:path";
 import { Message, SendMessageRequest } from "@a2a-js/sdk";
 import { ClientFactory } from "@a2a-js/sdk/client";
 import { expect, test } from "vitest";
-import { createClient } from "../src/client/index.js";
-import { modelFiles } from "../src/recall/models/files.js";
-import { embedded, eventually, realModel } from "./support/bus.js";
-import { newStore, tempFolder } from "./support/database.js";
-import { ctxbus, serve, storeFlags } from "./support/program.js";
-import { readVault } from "./support/vault.js";
+import { createClient } from "../../src/client/index.js";
+import { modelFiles } from "../../src/features/recall/models/files.js";
+import { embedded, eventually, realModel } from "../support/bus.js";
+import { newStore, tempFolder } from "../support/database.js";
+import { ctxbus, serve, storeFlags } from "../support/program.js";
+import { readVault } from "../support/vault.js";
 
 async function say(url: string, text: string) {
   const client = await new ClientFactory().createFromUrl(url);

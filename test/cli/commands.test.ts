@@ -1,11 +1,11 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
-import { parseConfig } from "../src/config.js";
-import { startBus, type TestBus } from "./support/bus.js";
-import { tempFolder } from "./support/database.js";
-import { listen } from "./support/http.js";
-import { ctxbus } from "./support/program.js";
+import { parseConfig } from "../../src/app/config.js";
+import { startBus, type TestBus } from "../support/bus.js";
+import { tempFolder } from "../support/database.js";
+import { listen } from "../support/http.js";
+import { ctxbus } from "../support/program.js";
 
 let bus: TestBus;
 beforeAll(async () => {

@@ -4,11 +4,11 @@ import { randomUUID } from "node:crypto";
 import { mkdtempSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import type { Agent, Step } from "../../src/a2a/agent.js";
-import { agentSlot } from "../../src/a2a/agent-slot.js";
-import type { Part, TaskState } from "../../src/a2a/protocol/model.js";
-import { parseConfig } from "../../src/config.js";
-import { start } from "../../src/server.js";
+import type { Agent, Step } from "../../src/api/a2a/agent.js";
+import { agentSlot } from "../../src/api/a2a/agent-slot.js";
+import { parseConfig } from "../../src/app/config.js";
+import { start } from "../../src/app/server.js";
+import type { Part, TaskState } from "../../src/core/a2a/model.js";
 
 const state = (name: string, text?: string): Step => ({
   state: `TASK_STATE_${name}` as TaskState,

@@ -3,12 +3,12 @@
 import assert from "node:assert/strict";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { canonicalJson } from "../../src/context/hash.js";
-import { consistencyRanges, Tree } from "../../src/ledger/tree.js";
-import { canonicalForm } from "../../src/ledger/verify/bytes.js";
-import { openCheckpoint, verifyConsistency } from "../../src/ledger/verify/checkpoint.js";
-import { includes, isConsistent, leafHash, RunningTree } from "../../src/ledger/verify/merkle.js";
-import { openNote, parseKey } from "../../src/ledger/verify/note.js";
+import { canonicalJson } from "../../src/core/context/hash.js";
+import { consistencyRanges, Tree } from "../../src/features/ledger/tree.js";
+import { canonicalForm } from "../../src/features/ledger/verify/bytes.js";
+import { openCheckpoint, verifyConsistency } from "../../src/features/ledger/verify/checkpoint.js";
+import { includes, isConsistent, leafHash, RunningTree } from "../../src/features/ledger/verify/merkle.js";
+import { openNote, parseKey } from "../../src/features/ledger/verify/note.js";
 
 const folder = process.argv[2];
 assert(folder, "Give the folder of the vectors.");

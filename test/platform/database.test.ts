@@ -4,8 +4,8 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { promisify } from "node:util";
 import { expect, test } from "vitest";
-import { packagePath } from "../../src/package.js";
-import { openDatabase } from "../../src/store/open.js";
+import { openDatabase } from "../../src/platform/database/open.js";
+import { packagePath } from "../../src/platform/package.js";
 import { startBus } from "../support/bus.js";
 import { newEmbeddedStore, newStore, tempFolder } from "../support/database.js";
 import { ctxbus, serve } from "../support/program.js";
@@ -72,7 +72,7 @@ test("each commit of the embedded database reaches fsync before it is acknowledg
 
 test("the embedded database keeps none of its answers, so it gives far more of them than its heap holds", async () => {
   const script = `
-    const { connectEmbedded } = await import(${JSON.stringify(pathToFileURL(packagePath("dist/src/store/embedded/open.js")))});
+    const { connectEmbedded } = await import(${JSON.stringify(pathToFileURL(packagePath("dist/src/platform/database/embedded/open.js")))});
     const db = await connectEmbedded(process.argv[1]);
     let characters = 0;
     for (let query = 0; query < 300; query++)

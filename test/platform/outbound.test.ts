@@ -4,9 +4,9 @@ import type { AddressInfo } from "node:net";
 import { text } from "node:stream/consumers";
 import { gzipSync } from "node:zlib";
 import { afterAll, beforeAll, beforeEach, expect, test } from "vitest";
-import { isPrivateHost, isPublicAddress } from "../../src/outbound/address.js";
-import { createOutbound } from "../../src/outbound/client.js";
-import { publicLookup } from "../../src/outbound/lookup.js";
+import { isPrivateHost, isPublicAddress } from "../../src/platform/outbound/address.js";
+import { createOutbound } from "../../src/platform/outbound/client.js";
+import { publicLookup } from "../../src/platform/outbound/lookup.js";
 
 const open = createOutbound({ allowPrivateUrls: true });
 const guarded = createOutbound({

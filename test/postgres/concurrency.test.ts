@@ -1,7 +1,7 @@
 import pg from "pg";
 import { beforeAll, expect, test } from "vitest";
 import { createClient } from "../../src/client/index.js";
-import { openDatabase } from "../../src/store/open.js";
+import { openDatabase } from "../../src/platform/database/open.js";
 import { startAgent } from "../support/agents.js";
 import { eventually, refusal, startBus, type TestBus } from "../support/bus.js";
 import { newServerDatabase, tempFolder } from "../support/database.js";

@@ -8,7 +8,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { BusError, createClient } from "../../src/client/index.js";
-import { openLocalModel } from "../../src/recall/models/local.js";
+import { openLocalModel } from "../../src/features/recall/models/local.js";
 import { eventually, realModel } from "../support/bus.js";
 import { afterFile, sql, tempFolder } from "../support/database.js";
 import { listen } from "../support/http.js";

@@ -3,12 +3,12 @@
 import { cpSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { verifyReceipt } from "../src/ledger/verify/index.js";
-import { packagePath } from "../src/package.js";
-import { connect } from "../src/store/database.js";
-import { connectEmbedded } from "../src/store/embedded/open.js";
-import { startBus, type TestBus } from "./support/bus.js";
-import { newServerDatabase, serverUrl, tempFolder } from "./support/database.js";
+import { verifyReceipt } from "../../src/features/ledger/verify/index.js";
+import { connect } from "../../src/platform/database/database.js";
+import { connectEmbedded } from "../../src/platform/database/embedded/open.js";
+import { packagePath } from "../../src/platform/package.js";
+import { startBus, type TestBus } from "../support/bus.js";
+import { newServerDatabase, serverUrl, tempFolder } from "../support/database.js";
 
 const path = (name: string) => packagePath(`test/fixtures/format-1/${name}`);
 const read = (name: string) => readFileSync(path(name), "utf8");

@@ -1,8 +1,8 @@
 import { randomBytes } from "node:crypto";
 import { expect, vi } from "vitest";
+import { type ConfigInput, parseConfig } from "../../src/app/config.js";
+import { start } from "../../src/app/server.js";
 import { BusError, createClient } from "../../src/client/index.js";
-import { type ConfigInput, parseConfig } from "../../src/config.js";
-import { start } from "../../src/server.js";
 import { afterFile, newStore } from "./database.js";
 
 export const day = 86_400_000;

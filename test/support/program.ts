@@ -1,6 +1,6 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { packagePath } from "../../src/package.js";
+import { packagePath } from "../../src/platform/package.js";
 import { afterFile } from "./database.js";
 
 export const entry = packagePath("dist/src/cli/main.js");

@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { chmodSync } from "node:fs";
 import { type AddressInfo, connect, createServer } from "node:net";
 import { join } from "node:path";
-import { packagePath } from "../../src/package.js";
+import { packagePath } from "../../src/platform/package.js";
 import { eventually } from "./bus.js";
 import { afterFile, tempFolder } from "./database.js";
 

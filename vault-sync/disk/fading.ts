@@ -1,4 +1,4 @@
-import { bandFloors, type Reliability } from "../../src/context/reliability.js";
+import { bandFloors, type Reliability } from "../../src/core/context/reliability.js";
 import type { Vault } from "./vault.js";
 
 const day = 86_400_000;

@@ -1,9 +1,9 @@
 import { existsSync, mkdirSync, realpathSync, writeFileSync } from "node:fs";
 import { dirname, join, relative, sep } from "node:path";
 import { z } from "zod";
-import { sha256Hex } from "../../src/context/hash.js";
-import { decodeText } from "../../src/text/decode.js";
-import { jsonIn } from "../../src/text/json.js";
+import { sha256Hex } from "../../src/core/context/hash.js";
+import { decodeText } from "../../src/core/text/decode.js";
+import { jsonIn } from "../../src/core/text/json.js";
 import { isCurrent, ownPart } from "../format/merge.js";
 import { type Note, type Own, writeNote } from "../format/note.js";
 import { type FoundNote, keyOfNote, readNote } from "../format/read-note.js";

@@ -1,6 +1,6 @@
 import matter from "gray-matter";
 import { parse } from "yaml";
-import { messageOf } from "../../src/errors.js";
+import { messageOf } from "../../src/core/errors.js";
 import { textOfBlock } from "./inert.js";
 import { readEntries, splitFrontMatter, type Value, writeProperty, yamlOptions } from "./properties.js";
 

@@ -1,4 +1,4 @@
-import type { RecordedAttachment } from "../../src/context/record.js";
+import type { RecordedAttachment } from "../../src/core/context/record.js";
 import { slugOf } from "./keys.js";
 
 // Only kinds of file that neither Obsidian nor a double click will run. Markdown, HTML and SVG are kept as text.

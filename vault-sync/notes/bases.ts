@@ -1,5 +1,5 @@
 import { stringify } from "yaml";
-import { bandFloors } from "../../src/context/reliability.js";
+import { bandFloors } from "../../src/core/context/reliability.js";
 
 export const baseKeys = {
   decisions: "Bases/Recent decisions.base",

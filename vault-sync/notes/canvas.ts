@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { Relation } from "../../src/context/view.js";
+import type { Relation } from "../../src/core/context/view.js";
 
 /** A decision with what led to it and what came of it. It holds no text, so erasure has nothing to remove. */
 export interface Lineage {

@@ -1,6 +1,6 @@
-import type { ContextRecord } from "../../src/context/record.js";
-import { titleOf } from "../../src/context/title.js";
-import type { ContextView, Neighbour, Relation } from "../../src/context/view.js";
+import type { ContextRecord } from "../../src/core/context/record.js";
+import { titleOf } from "../../src/core/context/title.js";
+import type { ContextView, Neighbour, Relation } from "../../src/core/context/view.js";
 import { inertBlock, inertLine } from "../format/inert.js";
 import type { Note } from "../format/note.js";
 import type { Properties } from "../format/properties.js";

@@ -1,8 +1,8 @@
-import { zoneContains } from "../../src/atp/settings.js";
-import { sha256Hex } from "../../src/context/hash.js";
-import { titleOf } from "../../src/context/title.js";
-import { Verdict } from "../../src/context/verdict.js";
-import type { ContextView, Neighbour } from "../../src/context/view.js";
+import { zoneContains } from "../../src/core/atp/settings.js";
+import { sha256Hex } from "../../src/core/context/hash.js";
+import { titleOf } from "../../src/core/context/title.js";
+import { Verdict } from "../../src/core/context/verdict.js";
+import type { ContextView, Neighbour } from "../../src/core/context/view.js";
 import type { Address } from "../disk/fading.js";
 import type { OpenedNote } from "../disk/vault.js";
 import { inertBlock, textOfBlock } from "../format/inert.js";

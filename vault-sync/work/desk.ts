@@ -1,5 +1,5 @@
 import type { Operations } from "../../src/client/operations.js";
-import { BusError } from "../../src/errors.js";
+import { BusError } from "../../src/core/errors.js";
 import type { Fading } from "../disk/fading.js";
 import type { Vault } from "../disk/vault.js";
 import { inertLine } from "../format/inert.js";

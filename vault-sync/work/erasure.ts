@@ -1,4 +1,4 @@
-import type { ContextView } from "../../src/context/view.js";
+import type { ContextView } from "../../src/core/context/view.js";
 import { walk } from "../disk/changes.js";
 import { textOf } from "../disk/vault.js";
 import { hasWords } from "../format/merge.js";

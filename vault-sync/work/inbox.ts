@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Output } from "../../src/client/operations.js";
-import { sha256Hex } from "../../src/context/hash.js";
-import { BusError, messageOf } from "../../src/errors.js";
+import { sha256Hex } from "../../src/core/context/hash.js";
+import { BusError, messageOf } from "../../src/core/errors.js";
 import type { Snapshot } from "../disk/files.js";
 import { textOf } from "../disk/vault.js";
 import { envelopeOf, type InboxNote, readInboxNote, withProperties } from "../format/inbox-note.js";

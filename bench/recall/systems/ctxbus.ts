@@ -1,5 +1,5 @@
-import { packageVersion } from "../../../src/package.js";
-import { Signal } from "../../../src/recall/rank.js";
+import { Signal } from "../../../src/features/recall/rank.js";
+import { packageVersion } from "../../../src/platform/package.js";
 import { benchFolder, drained, entry, launch } from "../../support/server.js";
 import type { System, Variant } from "../system.js";
 

@@ -1,6 +1,6 @@
 import pg from "pg";
 import { toSql } from "pgvector";
-import { openLocalModel } from "../../../src/recall/models/local.js";
+import { openLocalModel } from "../../../src/features/recall/models/local.js";
 import { modelName } from "../../support/corpus.js";
 import { type System, textOf } from "../system.js";
 

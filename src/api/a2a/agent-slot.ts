@@ -1,4 +1,4 @@
-import { type Bus, perBus } from "../bus.js";
+import { type Bus, perBus } from "../../platform/bus.js";
 import type { Agent } from "./agent.js";
 import { memoryAgent } from "./skills/memory-agent.js";
 

@@ -1,7 +1,7 @@
-import type { Call } from "../call.js";
-import type { StoredTask } from "../store/a2a/tasks.js";
-import type { Artifact, Message, Part, TaskState } from "./protocol/model.js";
+import type { Artifact, Message, Part, TaskState } from "../../core/a2a/model.js";
+import type { Call } from "../../platform/call.js";
 import type { SendRequest } from "./protocol/read-message.js";
+import type { StoredTask } from "./queries/tasks.js";
 
 /** One change of a task. */
 export type Step =

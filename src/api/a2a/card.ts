@@ -1,11 +1,11 @@
 import { createPublicKey, sign } from "node:crypto";
-import { isLocalMode } from "../access/local-mode.js";
-import type { Bus } from "../bus.js";
-import { canonicalJson, sha256Hex } from "../context/hash.js";
-import { defaultSpace } from "../context/space-name.js";
-import { secretsFor } from "../ledger/keys.js";
-import { subjects } from "../operations/all.js";
-import { packageVersion } from "../package.js";
+import { canonicalJson, sha256Hex } from "../../core/context/hash.js";
+import { defaultSpace } from "../../core/context/space-name.js";
+import { isLocalMode } from "../../features/access/local-mode.js";
+import { subjects } from "../../features/catalogue.js";
+import { secretsFor } from "../../features/ledger/keys.js";
+import type { Bus } from "../../platform/bus.js";
+import { packageVersion } from "../../platform/package.js";
 import { atpExtension } from "./skills/interpret.js";
 
 export interface CardRequest {

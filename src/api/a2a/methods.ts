@@ -1,7 +1,7 @@
-import type { Call } from "../call.js";
-import { defaultSpace } from "../context/space-name.js";
+import { defaultSpace } from "../../core/context/space-name.js";
+import type { Call } from "../../platform/call.js";
+import { publicError } from "../../platform/operation/invoke.js";
 import { ofFramework } from "../http/refusal.js";
-import { publicError } from "../operations/invoke.js";
 import { agentCard } from "./card.js";
 import { invalidParams, ProtocolError } from "./protocol/errors.js";
 import { type JsonObject, readId } from "./protocol/json.js";

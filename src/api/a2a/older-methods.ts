@@ -1,8 +1,8 @@
 import { randomUUID } from "node:crypto";
+import type { SendResponse, StreamResponse, Task } from "../../core/a2a/model.js";
 import type { MethodCall } from "./methods.js";
 import { type Generation, olderPushConfig, olderResponse, olderTask } from "./protocol/generations.js";
 import { type JsonObject, readId, readObject } from "./protocol/json.js";
-import type { SendResponse, StreamResponse, Task } from "./protocol/model.js";
 import { readSendRequest, type SendRequest } from "./protocol/read-message.js";
 
 type OlderMethod = (call: MethodCall, generation: Generation) => Promise<unknown> | AsyncIterable<unknown>;

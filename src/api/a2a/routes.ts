@@ -1,12 +1,12 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
-import type { Bus } from "../bus.js";
-import { sha256Hex } from "../context/hash.js";
-import { assertSpaceName } from "../context/space-name.js";
+import { sha256Hex } from "../../core/context/hash.js";
+import { assertSpaceName } from "../../core/context/space-name.js";
+import type { Bus } from "../../platform/bus.js";
+import type { StreamItem } from "../../platform/operation/operation.js";
 import { jsonBodyOf } from "../http/body.js";
 import { refusalHeaders } from "../http/refusal.js";
 import { callOf, publicUrlOf, spaceOf } from "../http/request.js";
 import { sendEvents } from "../http/stream.js";
-import type { StreamItem } from "../operations/operation.js";
 import { agentCard, cardKeys } from "./card.js";
 import { isStream, type Method, type MethodName, methodCall, methods, protocolErrorOf } from "./methods.js";
 import { olderMethods } from "./older-methods.js";

@@ -1,17 +1,4 @@
 import { randomUUID } from "node:crypto";
-import { authorize } from "../access/caller.js";
-import { perBus } from "../bus.js";
-import type { Call } from "../call.js";
-import { assertSpaceName } from "../context/space-name.js";
-import { askingTasks, listTasks, type Owner, type StoredTask, taskByKey } from "../store/a2a/tasks.js";
-import { deleteWebhook, listWebhooks } from "../store/a2a/webhooks.js";
-import { batched } from "../store/batch.js";
-import { assertStorable } from "../text/storable.js";
-import type { Agent } from "./agent.js";
-import { agentSlot } from "./agent-slot.js";
-import { invalidParams, ProtocolError, taskNotFound } from "./protocol/errors.js";
-import type { Generation } from "./protocol/generations.js";
-import type { JsonObject } from "./protocol/json.js";
 import {
   isAtRest,
   isTerminal,
@@ -21,7 +8,18 @@ import {
   type StreamResponse,
   type Task,
   type Update,
-} from "./protocol/model.js";
+} from "../../core/a2a/model.js";
+import { assertSpaceName } from "../../core/context/space-name.js";
+import { assertStorable } from "../../core/text/storable.js";
+import { perBus } from "../../platform/bus.js";
+import type { Call } from "../../platform/call.js";
+import { authorize } from "../../platform/caller.js";
+import { batched } from "../../platform/database/batch.js";
+import type { Agent } from "./agent.js";
+import { agentSlot } from "./agent-slot.js";
+import { invalidParams, ProtocolError, taskNotFound } from "./protocol/errors.js";
+import type { Generation } from "./protocol/generations.js";
+import type { JsonObject } from "./protocol/json.js";
 import type { SendRequest } from "./protocol/read-message.js";
 import {
   CreatePushRequest,
@@ -31,6 +29,8 @@ import {
   readParams,
   TaskRequest,
 } from "./protocol/requests.js";
+import { askingTasks, listTasks, type Owner, type StoredTask, taskByKey } from "./queries/tasks.js";
+import { deleteWebhook, listWebhooks } from "./queries/webhooks.js";
 import { hasHeard, ownerOf, Tasks } from "./tasks/lifecycle.js";
 import { addWebhook, checkPushUrl, configOf, withoutCredentials } from "./tasks/push.js";
 

@@ -1,8 +1,8 @@
 import type { FastifyRequest } from "fastify";
-import { BusError } from "../errors.js";
-import type { Operation } from "../operations/operation.js";
-import { decodeText } from "../text/decode.js";
-import { parseJson } from "../text/json.js";
+import { BusError } from "../../core/errors.js";
+import { decodeText } from "../../core/text/decode.js";
+import { parseJson } from "../../core/text/json.js";
+import type { Operation } from "../../platform/operation/operation.js";
 
 function textOf({ body, headers }: FastifyRequest): string {
   if (!(body instanceof Buffer) || body.length === 0) return "";

@@ -1,7 +1,7 @@
 import { readFile } from "node:fs/promises";
 import type { FastifyInstance } from "fastify";
-import { sha256Hex } from "../context/hash.js";
-import { packagePath } from "../package.js";
+import { sha256Hex } from "../../core/context/hash.js";
+import { packagePath } from "../../platform/package.js";
 
 const files = [
   ["/", "index.html", "text/html"],

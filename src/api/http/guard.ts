@@ -1,9 +1,9 @@
 import type { FastifyInstance } from "fastify";
-import { authenticate } from "../access/authenticate.js";
-import { isLocalMode, localCallerOf } from "../access/local-mode.js";
-import type { Bus } from "../bus.js";
-import { BusError, overloaded } from "../errors.js";
-import { limits } from "../limits.js";
+import { BusError, overloaded } from "../../core/errors.js";
+import { limits } from "../../core/limits.js";
+import { authenticate } from "../../features/access/authenticate.js";
+import { isLocalMode, localCallerOf } from "../../features/access/local-mode.js";
+import type { Bus } from "../../platform/bus.js";
 import { metricsOf } from "./metrics.js";
 import { tooLarge } from "./refusal.js";
 

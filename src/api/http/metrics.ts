@@ -1,9 +1,9 @@
 import { collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
-import { type Bus, perBus } from "../bus.js";
-import { sealFollower } from "../ledger/seal.js";
-import { embedderOf } from "../recall/embedder.js";
-import { spacesAheadOf } from "../store/cursors.js";
-import { wordFollower } from "../store/search/words.js";
+import { sealFollower } from "../../features/ledger/seal.js";
+import { embedderOf } from "../../features/recall/embedder.js";
+import { wordFollower } from "../../features/recall/queries/words.js";
+import { type Bus, perBus } from "../../platform/bus.js";
+import { spacesAheadOf } from "../../platform/jobs/cursors.js";
 
 export interface Metrics {
   registry: Registry;

@@ -1,10 +1,10 @@
 import { z } from "zod";
-import { Fault } from "../atp/faults.js";
-import { errorStatuses } from "../errors.js";
-import { subjects } from "../operations/all.js";
-import type { Operation } from "../operations/operation.js";
-import { fieldsOf, jsonSchemaOf } from "../operations/schema.js";
-import { packageVersion } from "../package.js";
+import { Fault } from "../../core/atp/faults.js";
+import { errorStatuses } from "../../core/errors.js";
+import { subjects } from "../../features/catalogue.js";
+import type { Operation } from "../../platform/operation/operation.js";
+import { fieldsOf, jsonSchemaOf } from "../../platform/operation/schema.js";
+import { packageVersion } from "../../platform/package.js";
 
 const Refusal = z.object({
   error: z.looseObject({

@@ -1,6 +1,6 @@
 import type { FastifyError } from "fastify";
-import { BusError } from "../errors.js";
-import { limits } from "../limits.js";
+import { BusError } from "../../core/errors.js";
+import { limits } from "../../core/limits.js";
 
 export function refusalHeaders(refusal: BusError | undefined): Record<string, string> {
   if (refusal?.code === "unauthenticated") return { "www-authenticate": 'Bearer realm="ctxbus"' };

@@ -1,9 +1,9 @@
 import type { FastifyReply, FastifyRequest } from "fastify";
-import type { Caller } from "../access/caller.js";
-import type { Bus } from "../bus.js";
-import type { Call } from "../call.js";
-import { defaultSpace } from "../context/space-name.js";
-import { BusError } from "../errors.js";
+import { defaultSpace } from "../../core/context/space-name.js";
+import { BusError } from "../../core/errors.js";
+import type { Bus } from "../../platform/bus.js";
+import type { Call } from "../../platform/call.js";
+import type { Caller } from "../../platform/caller.js";
 
 declare module "fastify" {
   interface FastifyRequest {

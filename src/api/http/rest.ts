@@ -1,9 +1,9 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
-import type { Bus } from "../bus.js";
-import { operations } from "../operations/all.js";
-import { checkedInput, publicError } from "../operations/invoke.js";
-import type { Operation, Representation } from "../operations/operation.js";
-import { fieldsOf, valueOfText } from "../operations/schema.js";
+import { operations } from "../../features/catalogue.js";
+import type { Bus } from "../../platform/bus.js";
+import { checkedInput, publicError } from "../../platform/operation/invoke.js";
+import type { Operation, Representation } from "../../platform/operation/operation.js";
+import { fieldsOf, valueOfText } from "../../platform/operation/schema.js";
 import { bodyInputOf } from "./body.js";
 import { callOf } from "./request.js";
 import { sendEvents, sendLines } from "./stream.js";

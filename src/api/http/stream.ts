@@ -1,8 +1,8 @@
 import type { ServerResponse } from "node:http";
 import type { FastifyReply, FastifyRequest } from "fastify";
-import { identify } from "../access/authenticate.js";
-import type { Bus } from "../bus.js";
-import type { StreamItem } from "../operations/operation.js";
+import { identify } from "../../features/access/authenticate.js";
+import type { Bus } from "../../platform/bus.js";
+import type { StreamItem } from "../../platform/operation/operation.js";
 
 const heartbeatMs = 10_000;
 /** A reader that takes nothing for this long is dropped. It can go on from its cursor. */

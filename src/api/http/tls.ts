@@ -1,6 +1,6 @@
 import { readFile } from "node:fs/promises";
-import type { Config } from "../config.js";
-import { messageOf, SetupError } from "../errors.js";
+import type { Config } from "../../app/config.js";
+import { messageOf, SetupError } from "../../core/errors.js";
 
 export interface TlsFiles {
   cert: Buffer;

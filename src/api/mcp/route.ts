@@ -1,6 +1,6 @@
 import type { FastifyInstance } from "fastify";
-import { authorize } from "../access/caller.js";
-import type { Bus } from "../bus.js";
+import type { Bus } from "../../platform/bus.js";
+import { authorize } from "../../platform/caller.js";
 import { jsonBodyOf } from "../http/body.js";
 import { callOf } from "../http/request.js";
 

@@ -10,16 +10,16 @@ import {
   ReadResourceRequestSchema,
   type Tool,
 } from "@modelcontextprotocol/sdk/types.js";
-import { hasScope } from "../access/caller.js";
-import type { Call } from "../call.js";
-import { titleOf } from "../context/title.js";
-import { operations } from "../operations/all.js";
-import { invoke, publicError } from "../operations/invoke.js";
-import { recall } from "../operations/memory/recall.js";
-import { resolve } from "../operations/memory/resolve.js";
-import { jsonSchemaOf } from "../operations/schema.js";
-import { packageVersion } from "../package.js";
-import type { Result } from "../recall/search.js";
+import { titleOf } from "../../core/context/title.js";
+import { operations } from "../../features/catalogue.js";
+import { resolve } from "../../features/memory/operations/resolve.js";
+import { recall } from "../../features/recall/operations/recall.js";
+import type { Result } from "../../features/recall/search.js";
+import type { Call } from "../../platform/call.js";
+import { hasScope } from "../../platform/caller.js";
+import { invoke, publicError } from "../../platform/operation/invoke.js";
+import { jsonSchemaOf } from "../../platform/operation/schema.js";
+import { packageVersion } from "../../platform/package.js";
 
 const scheme = "ctxbus://contexts/";
 const resourceNotFound = -32002;

@@ -1,11 +1,11 @@
 import { join, resolve } from "node:path";
 import { Worker } from "node:worker_threads";
-import { vaultCaller } from "../access/local-mode.js";
-import type { Bus, MirrorProgress } from "../bus.js";
-import { operationNamed } from "../operations/all.js";
-import { invoke, publicError } from "../operations/invoke.js";
-import type { Operation } from "../operations/operation.js";
-import { packagePath } from "../package.js";
+import { vaultCaller } from "../../features/access/local-mode.js";
+import { operationNamed } from "../../features/catalogue.js";
+import type { Bus, MirrorProgress } from "../../platform/bus.js";
+import { invoke, publicError } from "../../platform/operation/invoke.js";
+import type { Operation } from "../../platform/operation/operation.js";
+import { packagePath } from "../../platform/package.js";
 import { type FromMirror, type OwnVault, type ToMirror, vaultUser } from "./messages.js";
 
 const erasureWaitMs = 10_000;
@@ -21,7 +21,7 @@ export function startOwnVault(bus: Bus): void {
     rebuild,
     registry: folder === usual ? undefined : join(data, "vaults"),
   };
-  const worker = new Worker(packagePath("dist/src/own-vault/worker.js"), {
+  const worker = new Worker(packagePath("dist/src/app/own-vault/worker.js"), {
     workerData,
     execArgv: [],
     resourceLimits: { maxYoungGenerationSizeMb: 16 },

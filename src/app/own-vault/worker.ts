@@ -1,8 +1,8 @@
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
-import { Mirror } from "../../vault-sync/mirror.js";
-import { keepInSync } from "../../vault-sync/run.js";
-import { operationsOver } from "../client/operations.js";
-import { BusError } from "../errors.js";
+import { Mirror } from "../../../vault-sync/mirror.js";
+import { keepInSync } from "../../../vault-sync/run.js";
+import { operationsOver } from "../../client/operations.js";
+import { BusError } from "../../core/errors.js";
 import type { FromMirror, OwnVault, ToMirror } from "./messages.js";
 
 const port = parentPort as MessagePort;

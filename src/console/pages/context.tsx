@@ -1,8 +1,8 @@
 import type { JSX } from "preact";
 import { useRef } from "preact/hooks";
 import type { ContextView, Input } from "../../client/index.js";
-import { titleOf } from "../../context/title.js";
-import type { Neighbour } from "../../context/view.js";
+import { titleOf } from "../../core/context/title.js";
+import type { Neighbour } from "../../core/context/view.js";
 import { useAction, useLoad } from "../loading.js";
 import { Badge, ContextLink, Facts, StateBadges, save, Time } from "../parts/labels.js";
 import { Markdown } from "../parts/markdown.js";

@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { Input, Output } from "../../client/index.js";
-import { BusError } from "../../errors.js";
+import { BusError } from "../../core/errors.js";
 import { useAction, useLoad } from "../loading.js";
 import { Badge, ContextLink, Time } from "../parts/labels.js";
 import { Empty, Loaded, Outcome } from "../parts/states.js";

@@ -1,8 +1,8 @@
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import { builtInValues } from "../../atp/tags.js";
 import type { Input, Output } from "../../client/index.js";
-import { excerptOf, titleOf } from "../../context/title.js";
+import { builtInValues } from "../../core/atp/tags.js";
+import { excerptOf, titleOf } from "../../core/context/title.js";
 import { useLoad } from "../loading.js";
 import { Badge, ContextLink, StateBadges, Time } from "../parts/labels.js";
 import { Empty, Loaded } from "../parts/states.js";

@@ -1,14 +1,14 @@
 import type { JSX } from "preact";
 import { useMemo, useState } from "preact/hooks";
-import type { ContextRecord } from "../../context/record.js";
-import { titleOf } from "../../context/title.js";
-import { messageOf } from "../../errors.js";
+import type { ContextRecord } from "../../core/context/record.js";
+import { titleOf } from "../../core/context/title.js";
+import { messageOf } from "../../core/errors.js";
 import {
   type Checkpoint,
   type VerifiedContext,
   verifyBundle,
   verifyReceipt,
-} from "../../ledger/verify/index.js";
+} from "../../features/ledger/verify/index.js";
 import { useAction } from "../loading.js";
 import { Time } from "../parts/labels.js";
 import { Outcome } from "../parts/states.js";

@@ -1,5 +1,5 @@
 import type { ComponentChildren, JSX } from "preact";
-import type { Reliability } from "../../context/reliability.js";
+import type { Reliability } from "../../core/context/reliability.js";
 import { hrefOf } from "../place.js";
 import { useSession } from "../session.js";
 

@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
-import type { EventView } from "../../context/event.js";
-import { bandFloors, scoreAt } from "../../context/reliability.js";
-import { applyEvent, type ContextState, initialState } from "../../context/state.js";
+import type { EventView } from "../../core/context/event.js";
+import { bandFloors, scoreAt } from "../../core/context/reliability.js";
+import { applyEvent, type ContextState, initialState } from "../../core/context/state.js";
 import { toneOf } from "./labels.js";
 
 const box = { width: 640, height: 190, left: 40, right: 12, top: 12, bottom: 26 };

@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import type { EventView } from "../../context/event.js";
+import type { EventView } from "../../core/context/event.js";
 import { ContextLink, Time, toneOf } from "./labels.js";
 
 interface Props {

@@ -1,5 +1,5 @@
-import { signalTags, tagNames } from "../atp/tags.js";
 import type { ContextRecord } from "../context/record.js";
+import { signalTags, tagNames } from "./tags.js";
 
 /** Every line is marked, so that nothing in a text can pass for the words around it. */
 export function quotedText(text: string): string {

@@ -1,7 +1,7 @@
 import { mkdir, rm, writeFile } from "node:fs/promises";
 import { join, resolve } from "node:path";
-import type { Bus } from "../bus.js";
-import { insertKey, listKeys, lockKeys, revokeKey, type StoredKey } from "../store/keys.js";
+import type { Bus } from "../../platform/bus.js";
+import { insertKey, listKeys, lockKeys, revokeKey, type StoredKey } from "./queries/keys.js";
 import { adminKeyName, digestOf, newKeyId, newSecret } from "./secret.js";
 
 const fromEnvironment = "CTXBUS_ADMIN_KEY";

@@ -1,13 +1,13 @@
 import type { IncomingHttpHeaders } from "node:http";
 import type { Socket } from "node:net";
 import { TLSSocket } from "node:tls";
-import { type Bus, perBus } from "../bus.js";
-import { BusError } from "../errors.js";
-import { freshCache } from "../fresh-cache.js";
-import { keyInForce, type StoredKey } from "../store/keys.js";
-import type { Caller } from "./caller.js";
+import { BusError } from "../../core/errors.js";
+import { type Bus, perBus } from "../../platform/bus.js";
+import type { Caller } from "../../platform/caller.js";
+import { freshCache } from "../../platform/fresh-cache.js";
 import { credentialOf } from "./credential.js";
 import { isLocalMode, localCallerOf } from "./local-mode.js";
+import { keyInForce, type StoredKey } from "./queries/keys.js";
 import { createRateLimiter } from "./rate-limit.js";
 import { certificateDigest, digestOf } from "./secret.js";
 

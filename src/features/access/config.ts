@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { HttpUrl, Path, Switch, wholeNumber } from "../config-fields.js";
+import { HttpUrl, Path, Switch, wholeNumber } from "../../platform/config-fields.js";
 
 export const accessConfig = {
   adminKey: z

@@ -1,5 +1,5 @@
 import type { IncomingHttpHeaders } from "node:http";
-import { BusError } from "../errors.js";
+import { BusError } from "../../core/errors.js";
 
 /** The key or token of a request, sent as Bearer, as `X-API-Key`, or as Basic. */
 export function credentialOf(headers: IncomingHttpHeaders): string | undefined {

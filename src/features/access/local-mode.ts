@@ -1,11 +1,11 @@
 import type { IncomingHttpHeaders } from "node:http";
 import { unescape as unescaped } from "node:querystring";
-import { type Bus, perBus } from "../bus.js";
-import type { Config } from "../config.js";
-import { BusError } from "../errors.js";
-import { freshCache } from "../fresh-cache.js";
-import { hasEverHadKey } from "../store/keys.js";
-import { type Caller, localCaller } from "./caller.js";
+import type { Config } from "../../app/config.js";
+import { BusError } from "../../core/errors.js";
+import { type Bus, perBus } from "../../platform/bus.js";
+import { type Caller, localCaller } from "../../platform/caller.js";
+import { freshCache } from "../../platform/fresh-cache.js";
+import { hasEverHadKey } from "./queries/keys.js";
 
 const loopback = /^(?:localhost|127(?:\.\d{1,3}){3}|\[::1\]|::1)$/i;
 const forwardingHeaders = [

@@ -1,4 +1,4 @@
-import { BusError } from "../errors.js";
+import { BusError } from "../../core/errors.js";
 
 const minute = 60_000;
 

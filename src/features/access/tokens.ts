@@ -7,13 +7,13 @@ import {
   jwtVerify,
 } from "jose";
 import { z } from "zod";
-import { type Bus, perBus } from "../bus.js";
-import { defaultSpace } from "../context/space-name.js";
-import { BusError } from "../errors.js";
-import { limits } from "../limits.js";
-import { supabaseOf } from "../supabase.js";
-import { isStorable } from "../text/storable.js";
-import { type Caller, Scope } from "./caller.js";
+import { defaultSpace } from "../../core/context/space-name.js";
+import { BusError } from "../../core/errors.js";
+import { limits } from "../../core/limits.js";
+import { isStorable } from "../../core/text/storable.js";
+import { type Bus, perBus } from "../../platform/bus.js";
+import { type Caller, Scope } from "../../platform/caller.js";
+import { supabaseOf } from "../../platform/supabase.js";
 
 const leewaySeconds = 30;
 const algorithms = ["RS256", "RS384", "RS512", "PS256", "PS384", "PS512", "ES256", "ES384", "ES512", "EdDSA"];

@@ -1,23 +1,23 @@
-import type { Call } from "../call.js";
+import { scrubTasks } from "../../api/a2a/queries/tasks.js";
+import { canonicalText } from "../../core/text/canonical.js";
+import type { Call } from "../../platform/call.js";
+import type { Queryable } from "../../platform/database/database.js";
+import { lockCursor } from "../../platform/jobs/cursors.js";
+import { lockContexts, type StoredContext } from "../memory/queries/contexts.js";
+import { appendEvents, appendSpaceEvent } from "../memory/queries/events.js";
+import { listHolds, type StoredHold } from "../memory/queries/holds.js";
 import { facets, termHash, zoneFacets } from "../recall/document.js";
-import { scrubTasks } from "../store/a2a/tasks.js";
-import { lockContexts, type StoredContext } from "../store/contexts.js";
-import { lockCursor } from "../store/cursors.js";
-import type { Queryable } from "../store/database.js";
+import { deleteDocuments, removeFacets } from "../recall/queries/documents.js";
+import { deleteVectors } from "../recall/queries/vectors.js";
+import { wordFollower } from "../recall/queries/words.js";
+import { scrubDispatches } from "../relay/queries/dispatches.js";
 import {
   clearInheritedZone,
   eraseHolds,
   eraseRows,
   holdsAnswering,
   replaceFaults,
-} from "../store/erasure.js";
-import { appendEvents, appendSpaceEvent } from "../store/events.js";
-import { listHolds, type StoredHold } from "../store/holds.js";
-import { scrubDispatches } from "../store/relay/dispatches.js";
-import { deleteDocuments, removeFacets } from "../store/search/documents.js";
-import { deleteVectors } from "../store/search/vectors.js";
-import { wordFollower } from "../store/search/words.js";
-import { canonicalText } from "../text/canonical.js";
+} from "./queries/erasure.js";
 
 /** A shorter text could stand in a hold by chance. */
 const leastQuotation = 16;

@@ -1,13 +1,13 @@
-import type { Call } from "../call.js";
+import type { Call } from "../../platform/call.js";
+import type { Queryable } from "../../platform/database/database.js";
+import { entriesIn } from "../ledger/queries/ledger.js";
 import { leafHashOf, sealedNow } from "../ledger/seal.js";
 import { parseCheckpoint } from "../ledger/verify/checkpoint.js";
 import { type ExportEntry, type ExportTrailer, exportFormat, leafMark } from "../ledger/verify/export.js";
-import { attachedBytes } from "../store/attachments.js";
-import { contextsByKey, type StoredContext } from "../store/contexts.js";
-import type { Queryable } from "../store/database.js";
-import { listHolds } from "../store/holds.js";
-import { mentionsOf } from "../store/inspection.js";
-import { entriesIn } from "../store/ledger.js";
+import { attachedBytes } from "../memory/queries/attachments.js";
+import { contextsByKey, type StoredContext } from "../memory/queries/contexts.js";
+import { listHolds } from "../memory/queries/holds.js";
+import { mentionsOf } from "./queries/inspection.js";
 
 const eventsInPage = 1000;
 const bytesInPage = 16 * 1024 * 1024;

@@ -1,13 +1,13 @@
 import { z } from "zod";
-import { bandOf, scoreAt } from "../context/reliability.js";
-import { stateAt } from "../context/state.js";
+import { bandOf, scoreAt } from "../../core/context/reliability.js";
+import { stateAt } from "../../core/context/state.js";
+import type { Queryable } from "../../platform/database/database.js";
+import { contextsByKey, type StoredContext } from "../memory/queries/contexts.js";
+import type { StoredEvent } from "../memory/queries/events.js";
+import type { StoredLink } from "../memory/queries/links.js";
 import { asTheyWere } from "../memory/views.js";
-import { contextsByKey, type StoredContext } from "../store/contexts.js";
-import type { Queryable } from "../store/database.js";
-import type { StoredEvent } from "../store/events.js";
-import { doubtfulAmong, historiesUntil, linksFrom } from "../store/lineage.js";
-import type { StoredLink } from "../store/links.js";
 import type { Lineage } from "./lineage.js";
+import { doubtfulAmong, historiesUntil, linksFrom } from "./queries/lineage.js";
 
 export const Finding = z.object({
   kind: z.enum([

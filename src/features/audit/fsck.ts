@@ -1,7 +1,10 @@
 import { isDeepStrictEqual } from "node:util";
-import type { Bus } from "../bus.js";
-import { stateAt } from "../context/state.js";
+import { stateAt } from "../../core/context/state.js";
+import type { Bus } from "../../platform/bus.js";
+import type { Queryable } from "../../platform/database/database.js";
+import { selectSpace } from "../../platform/database/spaces.js";
 import { signerFor } from "../ledger/keys.js";
+import { entriesIn, selectLedger, selectTiles } from "../ledger/queries/ledger.js";
 import { leafHashOf } from "../ledger/seal.js";
 import { Tree, tileWidth } from "../ledger/tree.js";
 import { sameBytes } from "../ledger/verify/bytes.js";
@@ -9,13 +12,10 @@ import { type Checkpoint, openCheckpoint } from "../ledger/verify/checkpoint.js"
 import { demand, VerificationError } from "../ledger/verify/error.js";
 import { lacksDetails, verifyDetails, verifyRecord } from "../ledger/verify/leaf.js";
 import { parseKey } from "../ledger/verify/note.js";
-import type { StoredContext } from "../store/contexts.js";
-import type { Queryable } from "../store/database.js";
-import { eventsOf, type StoredEvent } from "../store/events.js";
-import { contextsAfter, type Surroundings, strayEvent, surroundingsOf } from "../store/inspection.js";
-import { entriesIn, selectLedger, selectTiles } from "../store/ledger.js";
-import { advanceLog } from "../store/log.js";
-import { selectSpace } from "../store/spaces.js";
+import type { StoredContext } from "../memory/queries/contexts.js";
+import { eventsOf, type StoredEvent } from "../memory/queries/events.js";
+import { advanceLog } from "../memory/queries/log.js";
+import { contextsAfter, type Surroundings, strayEvent, surroundingsOf } from "./queries/inspection.js";
 
 export interface Report {
   ok: boolean;

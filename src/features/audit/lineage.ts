@@ -1,6 +1,6 @@
-import type { Queryable } from "../store/database.js";
-import { type Bounds, linksFrom, walkFrom } from "../store/lineage.js";
-import type { StoredLink } from "../store/links.js";
+import type { Queryable } from "../../platform/database/database.js";
+import type { StoredLink } from "../memory/queries/links.js";
+import { type Bounds, linksFrom, walkFrom } from "./queries/lineage.js";
 
 export type Direction = "both" | "ancestors" | "descendants";
 

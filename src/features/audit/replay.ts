@@ -1,17 +1,22 @@
-import type { Details, Facts } from "../context/event.js";
-import { canonicalJson } from "../context/hash.js";
-import { idOf } from "../context/id.js";
-import type { ContextRecord } from "../context/record.js";
-import { applyEvent, type ContextState, initialState } from "../context/state.js";
-import type { Relation } from "../context/view.js";
+import type { Details, Facts } from "../../core/context/event.js";
+import { canonicalJson } from "../../core/context/hash.js";
+import { idOf } from "../../core/context/id.js";
+import type { ContextRecord } from "../../core/context/record.js";
+import { applyEvent, type ContextState, initialState } from "../../core/context/state.js";
+import type { Relation } from "../../core/context/view.js";
+import type { Queryable } from "../../platform/database/database.js";
+import { updateSettings } from "../../platform/database/spaces.js";
 import type { ExportEntry } from "../ledger/verify/export.js";
-import { insertAttachments } from "../store/attachments.js";
-import { contextsByAddress, contextsByPrefix, type StoredContext, updateStates } from "../store/contexts.js";
-import type { Queryable } from "../store/database.js";
-import { insertLinks, type StoredLink } from "../store/links.js";
-import { insertRestoredContexts, insertRestoredEvents, type RestoredContext } from "../store/restore.js";
-import { updateSettings } from "../store/spaces.js";
+import { insertAttachments } from "../memory/queries/attachments.js";
+import {
+  contextsByAddress,
+  contextsByPrefix,
+  type StoredContext,
+  updateStates,
+} from "../memory/queries/contexts.js";
+import { insertLinks, type StoredLink } from "../memory/queries/links.js";
 import { scrub } from "./erase.js";
+import { insertRestoredContexts, insertRestoredEvents, type RestoredContext } from "./queries/restore.js";
 
 type Inherited = Partial<Record<"mode" | "priority" | "zone", string | null>>;
 

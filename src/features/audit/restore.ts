@@ -1,23 +1,23 @@
 import { z } from "zod";
-import { Fault } from "../atp/faults.js";
-import type { Call } from "../call.js";
-import { BusError, messageOf } from "../errors.js";
+import { Fault } from "../../core/atp/faults.js";
+import { BusError, messageOf } from "../../core/errors.js";
+import { jsonLinesOf, onLine } from "../../core/text/json-lines.js";
+import { assertStorable } from "../../core/text/storable.js";
+import type { Call } from "../../platform/call.js";
+import type { Queryable } from "../../platform/database/database.js";
+import { insertSpace } from "../../platform/database/spaces.js";
+import { lockCursor } from "../../platform/jobs/cursors.js";
 import { signerFor } from "../ledger/keys.js";
+import { saveLedger } from "../ledger/queries/ledger.js";
 import { sealBatch, sealedNow, sealFollower, treeFor } from "../ledger/seal.js";
 import { sameBytes } from "../ledger/verify/bytes.js";
 import { type Checkpoint, parseCheckpoint } from "../ledger/verify/checkpoint.js";
 import { type ExportEntry, type ExportTrailer, ExportVerifier } from "../ledger/verify/export.js";
 import { HoldState } from "../memory/holds.js";
+import { advanceLog } from "../memory/queries/log.js";
 import { forgetSettings } from "../memory/settings.js";
-import { lockCursor } from "../store/cursors.js";
-import type { Queryable } from "../store/database.js";
-import { saveLedger } from "../store/ledger.js";
-import { advanceLog } from "../store/log.js";
-import { lockLog, restoreHold, setOrigin } from "../store/restore.js";
-import { wordFollower } from "../store/search/words.js";
-import { insertSpace } from "../store/spaces.js";
-import { jsonLinesOf, onLine } from "../text/json-lines.js";
-import { assertStorable } from "../text/storable.js";
+import { wordFollower } from "../recall/queries/words.js";
+import { lockLog, restoreHold, setOrigin } from "./queries/restore.js";
 import { replay } from "./replay.js";
 
 const Submission = z

@@ -1,4 +1,4 @@
-import type { EventView } from "../context/event.js";
+import type { EventView } from "../../core/context/event.js";
 import type { Trace, TraceNode } from "./trace.js";
 
 const verbs = {

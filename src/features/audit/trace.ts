@@ -1,16 +1,16 @@
 import { z } from "zod";
-import { Handshake } from "../atp/handshake.js";
-import type { Bus } from "../bus.js";
-import { EventView, eventViewOf } from "../context/event.js";
-import { Reliability, reliabilityAt } from "../context/reliability.js";
-import { Status } from "../context/state.js";
-import { Neighbour, Relation } from "../context/view.js";
-import { BusError } from "../errors.js";
+import { Handshake } from "../../core/atp/handshake.js";
+import { EventView, eventViewOf } from "../../core/context/event.js";
+import { Reliability, reliabilityAt } from "../../core/context/reliability.js";
+import { Status } from "../../core/context/state.js";
+import { Neighbour, Relation } from "../../core/context/view.js";
+import { BusError } from "../../core/errors.js";
+import type { Bus } from "../../platform/bus.js";
+import { contextsByKey, idsOf, type StoredContext } from "../memory/queries/contexts.js";
 import { asTheyWere, neighbourOf } from "../memory/views.js";
-import { contextsByKey, idsOf, type StoredContext } from "../store/contexts.js";
-import { lastContextKey, timelineOf } from "../store/lineage.js";
 import { Finding, findingsOf } from "./findings.js";
 import { type Direction, lineageOf } from "./lineage.js";
+import { lastContextKey, timelineOf } from "./queries/lineage.js";
 
 export const TraceNode = Neighbour.extend({
   depth: z.number().describe("Links from the root. An ancestor's is negative."),

@@ -1,9 +1,9 @@
 import { join } from "node:path";
-import { type Bus, perBus } from "../bus.js";
-import { SetupError } from "../errors.js";
-import type { Queryable } from "../store/database.js";
-import { lockBusKey, updateBusKey } from "../store/signing-key.js";
+import { SetupError } from "../../core/errors.js";
+import { type Bus, perBus } from "../../platform/bus.js";
+import type { Queryable } from "../../platform/database/database.js";
 import { createKeyFile, type KeyFile, readKeyFile } from "./key-file.js";
+import { lockBusKey, updateBusKey } from "./queries/signing-key.js";
 import { type Secrets, secretsOf } from "./secrets.js";
 import { type Signer, signerOfSeed } from "./signer.js";
 

@@ -1,7 +1,7 @@
-import type { Bus } from "../bus.js";
-import { BusError } from "../errors.js";
-import { contextsByKey } from "../store/contexts.js";
-import { entriesOfContexts } from "../store/ledger.js";
+import { BusError } from "../../core/errors.js";
+import type { Bus } from "../../platform/bus.js";
+import { contextsByKey } from "../memory/queries/contexts.js";
+import { entriesOfContexts } from "./queries/ledger.js";
 import { type Sealed, sealedNow, treeFor } from "./seal.js";
 import { consistencyRanges, inclusionRanges, type Range, type Tree } from "./tree.js";
 import type { Bundle, Consistency, ProvenEntry } from "./verify/receipt.js";

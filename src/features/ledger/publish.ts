@@ -1,6 +1,6 @@
-import type { Job } from "../jobs/job.js";
-import { markPublished, unpublishedCheckpoints } from "../store/ledger.js";
-import { supabaseOf } from "../supabase.js";
+import type { Job } from "../../platform/jobs/job.js";
+import { supabaseOf } from "../../platform/supabase.js";
+import { markPublished, unpublishedCheckpoints } from "./queries/ledger.js";
 import { parseCheckpoint } from "./verify/checkpoint.js";
 import { parseNote } from "./verify/note.js";
 

@@ -1,11 +1,11 @@
-import type { Call } from "../call.js";
-import { lockCursor } from "../store/cursors.js";
-import { appendSpaceEvent } from "../store/events.js";
-import { saveLedger } from "../store/ledger.js";
-import { updateBusKey } from "../store/signing-key.js";
-import { listSpaces } from "../store/spaces.js";
+import type { Call } from "../../platform/call.js";
+import { listSpaces } from "../../platform/database/spaces.js";
+import { lockCursor } from "../../platform/jobs/cursors.js";
+import { appendSpaceEvent } from "../memory/queries/events.js";
 import { type KeyFile, newSecret, readKeyFile, replaceKeyFile } from "./key-file.js";
 import { keyFileOf, secretsFor, signerFor } from "./keys.js";
+import { saveLedger } from "./queries/ledger.js";
+import { updateBusKey } from "./queries/signing-key.js";
 import { sealBatch, sealFollower } from "./seal.js";
 import { signerOfSeed } from "./signer.js";
 import { parseKey, parseNote } from "./verify/note.js";

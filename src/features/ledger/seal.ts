@@ -1,14 +1,21 @@
-import type { Bus } from "../bus.js";
-import { canonicalJson } from "../context/hash.js";
-import { BusError } from "../errors.js";
-import { followingJob, type Job } from "../jobs/job.js";
+import { canonicalJson } from "../../core/context/hash.js";
+import { BusError } from "../../core/errors.js";
+import type { Bus } from "../../platform/bus.js";
+import type { Queryable } from "../../platform/database/database.js";
+import { selectSpace } from "../../platform/database/spaces.js";
+import { lockCursor, moveCursor } from "../../platform/jobs/cursors.js";
+import { followingJob, type Job } from "../../platform/jobs/job.js";
+import { advanceLog, logSize } from "../memory/queries/log.js";
 import { unknownSpace } from "../memory/settings.js";
-import { lockCursor, moveCursor } from "../store/cursors.js";
-import type { Queryable } from "../store/database.js";
-import { entriesIn, type Ledger, saveLedger, saveTiles, selectLedger, selectTiles } from "../store/ledger.js";
-import { advanceLog, logSize } from "../store/log.js";
-import { selectSpace } from "../store/spaces.js";
 import { signerFor } from "./keys.js";
+import {
+  entriesIn,
+  type Ledger,
+  saveLedger,
+  saveTiles,
+  selectLedger,
+  selectTiles,
+} from "./queries/ledger.js";
 import type { Signer } from "./signer.js";
 import { hashOfLeafText, type Range, Tree, tilesFor } from "./tree.js";
 import { checkpointText, parseCheckpoint } from "./verify/checkpoint.js";

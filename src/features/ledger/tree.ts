@@ -1,7 +1,7 @@
 // The stored form of a Merkle tree. A tile holds up to 32 neighbouring hashes of every fifth level,
 // so a proof reads a few rows however large the tree is.
 import { hash } from "node:crypto";
-import type { Tile } from "../store/ledger.js";
+import type { Tile } from "./queries/ledger.js";
 
 /** The leaves from the first up to, and without, the second. */
 export type Range = [start: number, end: number];

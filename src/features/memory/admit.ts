@@ -1,15 +1,15 @@
-import { hasScope } from "../access/caller.js";
-import { writeWarning } from "../atp/write.js";
-import type { Call } from "../call.js";
-import { titleOf } from "../context/title.js";
-import { BusError } from "../errors.js";
-import type { Recorded } from "../memory/arrival.js";
-import type { Refusal } from "../memory/examine.js";
-import { keepHold } from "../memory/holds.js";
-import { forgetSettings, type SpaceSettings, settingsForWrite } from "../memory/settings.js";
+import { writeWarning } from "../../core/atp/write.js";
+import { titleOf } from "../../core/context/title.js";
+import { BusError } from "../../core/errors.js";
+import type { Call } from "../../platform/call.js";
+import { hasScope } from "../../platform/caller.js";
+import type { Queryable } from "../../platform/database/database.js";
 import { search } from "../recall/search.js";
-import type { Queryable } from "../store/database.js";
-import type { Submission } from "../store/holds.js";
+import type { Recorded } from "./arrival.js";
+import type { Refusal } from "./examine.js";
+import { keepHold } from "./holds.js";
+import type { Submission } from "./queries/holds.js";
+import { forgetSettings, type SpaceSettings, settingsForWrite } from "./settings.js";
 
 export type Admitted = Recorded & { taskId?: string };
 

@@ -1,15 +1,15 @@
-import { speakerOf } from "../access/caller.js";
-import type { Delivery, Envelope, Link } from "../atp/envelope.js";
-import type { Fault } from "../atp/faults.js";
-import { ackFaults } from "../atp/handshake.js";
-import { readEnvelope } from "../atp/read.js";
-import { deliveryOf, toRecord } from "../atp/record.js";
-import type { Call } from "../call.js";
-import type { ContextRecord } from "../context/record.js";
-import type { Relation } from "../context/view.js";
-import type { AttachedFile } from "../store/attachments.js";
-import type { StoredContext } from "../store/contexts.js";
-import type { Submission } from "../store/holds.js";
+import type { Delivery, Envelope, Link } from "../../core/atp/envelope.js";
+import type { Fault } from "../../core/atp/faults.js";
+import { ackFaults } from "../../core/atp/handshake.js";
+import { readEnvelope } from "../../core/atp/read.js";
+import { deliveryOf, toRecord } from "../../core/atp/record.js";
+import type { ContextRecord } from "../../core/context/record.js";
+import type { Relation } from "../../core/context/view.js";
+import type { Call } from "../../platform/call.js";
+import { speakerOf } from "../../platform/caller.js";
+import type { AttachedFile } from "./queries/attachments.js";
+import type { StoredContext } from "./queries/contexts.js";
+import type { Submission } from "./queries/holds.js";
 import { type Lookup, lookUp } from "./references.js";
 import type { SpaceSettings } from "./settings.js";
 

@@ -1,14 +1,14 @@
 import { once } from "node:events";
 import { z } from "zod";
-import { zoneContains } from "../atp/settings.js";
-import type { Bus } from "../bus.js";
-import { type Call, endOf } from "../call.js";
-import { sameAgent } from "../context/agent.js";
-import { EventView, eventViewOf } from "../context/event.js";
-import { ContextView } from "../context/view.js";
-import { BusError } from "../errors.js";
-import { contextsByKey, type StoredContext } from "../store/contexts.js";
-import { advanceLog, type LogEntry, readLog } from "../store/log.js";
+import { zoneContains } from "../../core/atp/settings.js";
+import { sameAgent } from "../../core/context/agent.js";
+import { EventView, eventViewOf } from "../../core/context/event.js";
+import { ContextView } from "../../core/context/view.js";
+import { BusError } from "../../core/errors.js";
+import type { Bus } from "../../platform/bus.js";
+import { type Call, endOf } from "../../platform/call.js";
+import { contextsByKey, type StoredContext } from "./queries/contexts.js";
+import { advanceLog, type LogEntry, readLog } from "./queries/log.js";
 import { viewsOf } from "./views.js";
 
 export const FeedPage = z.object({

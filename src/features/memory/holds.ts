@@ -1,16 +1,16 @@
 import { randomBytes } from "node:crypto";
 import { z } from "zod";
-import { Fault } from "../atp/faults.js";
-import type { Call } from "../call.js";
-import { sha256Hex } from "../context/hash.js";
-import { BusError } from "../errors.js";
-import { lockContexts } from "../store/contexts.js";
-import type { Queryable } from "../store/database.js";
-import { appendEvents, appendSpaceEvent, eventOfRetry } from "../store/events.js";
-import { insertHold, type StoredHold, type Submission, selectHold } from "../store/holds.js";
-import { clipped } from "../text/canonical.js";
+import { Fault } from "../../core/atp/faults.js";
+import { sha256Hex } from "../../core/context/hash.js";
+import { BusError } from "../../core/errors.js";
+import { clipped } from "../../core/text/canonical.js";
+import type { Call } from "../../platform/call.js";
+import type { Queryable } from "../../platform/database/database.js";
 import { mayAnswerTo, retryKeyOf } from "./arrival.js";
 import type { Refusal } from "./examine.js";
+import { lockContexts } from "./queries/contexts.js";
+import { appendEvents, appendSpaceEvent, eventOfRetry } from "./queries/events.js";
+import { insertHold, type StoredHold, type Submission, selectHold } from "./queries/holds.js";
 
 export const HoldState = z.enum(["open", "corrected", "extended", "rejected", "erased"]);
 

@@ -1,6 +1,6 @@
-import { perBus } from "../bus.js";
-import type { Call } from "../call.js";
-import { insertReads, type Read } from "../store/reads.js";
+import { perBus } from "../../platform/bus.js";
+import type { Call } from "../../platform/call.js";
+import { insertReads, type Read } from "./queries/reads.js";
 import { settingsOf } from "./settings.js";
 
 const flushMs = 100;

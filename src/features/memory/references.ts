@@ -1,10 +1,11 @@
 import { distance } from "fastest-levenshtein";
-import { perBus } from "../bus.js";
-import type { Call } from "../call.js";
-import { sameAgent } from "../context/agent.js";
-import { bareReference, idOf } from "../context/id.js";
-import { BusError } from "../errors.js";
-import { batched } from "../store/batch.js";
+import { sameAgent } from "../../core/context/agent.js";
+import { bareReference, idOf } from "../../core/context/id.js";
+import { BusError } from "../../core/errors.js";
+import { clipped } from "../../core/text/canonical.js";
+import { perBus } from "../../platform/bus.js";
+import type { Call } from "../../platform/call.js";
+import { batched } from "../../platform/database/batch.js";
 import {
   type ContextAddress,
   contextsByAddress,
@@ -12,8 +13,7 @@ import {
   contextsByPrefix,
   hasFewerContexts,
   type StoredContext,
-} from "../store/contexts.js";
-import { clipped } from "../text/canonical.js";
+} from "./queries/contexts.js";
 
 /** What settles an alias that several contexts declared, and hides what came later. */
 export interface Asker {

@@ -1,15 +1,15 @@
 import { z } from "zod";
-import { AtpSettings } from "../atp/settings.js";
-import { type Bus, perBus } from "../bus.js";
-import type { Call } from "../call.js";
-import { HalfLives } from "../context/half-life.js";
-import { canonicalJson } from "../context/hash.js";
-import { BusError } from "../errors.js";
-import { freshCache } from "../fresh-cache.js";
-import { RoutingSettings } from "../relay/settings.js";
-import type { Queryable } from "../store/database.js";
-import { appendSpaceEvent } from "../store/events.js";
-import { insertSpace, lockSpace, selectSpace, updateSettings } from "../store/spaces.js";
+import { AtpSettings } from "../../core/atp/settings.js";
+import { HalfLives } from "../../core/context/half-life.js";
+import { canonicalJson } from "../../core/context/hash.js";
+import { BusError } from "../../core/errors.js";
+import { RoutingSettings } from "../../core/routing-settings.js";
+import { type Bus, perBus } from "../../platform/bus.js";
+import type { Call } from "../../platform/call.js";
+import type { Queryable } from "../../platform/database/database.js";
+import { insertSpace, lockSpace, selectSpace, updateSettings } from "../../platform/database/spaces.js";
+import { freshCache } from "../../platform/fresh-cache.js";
+import { appendSpaceEvent } from "./queries/events.js";
 
 export const SpaceSettings = z.strictObject({
   ...AtpSettings.shape,

@@ -1,12 +1,12 @@
-import type { Bus } from "../bus.js";
-import { type Reliability, reliabilityAt } from "../context/reliability.js";
-import { stateAt } from "../context/state.js";
-import { titleOf } from "../context/title.js";
-import type { ContextView, Neighbour } from "../context/view.js";
-import type { StoredContext } from "../store/contexts.js";
-import type { Queryable } from "../store/database.js";
-import { eventsOf } from "../store/events.js";
-import { type Adjacent, adjacentContexts } from "../store/links.js";
+import { type Reliability, reliabilityAt } from "../../core/context/reliability.js";
+import { stateAt } from "../../core/context/state.js";
+import { titleOf } from "../../core/context/title.js";
+import type { ContextView, Neighbour } from "../../core/context/view.js";
+import type { Bus } from "../../platform/bus.js";
+import type { Queryable } from "../../platform/database/database.js";
+import type { StoredContext } from "./queries/contexts.js";
+import { eventsOf } from "./queries/events.js";
+import { type Adjacent, adjacentContexts } from "./queries/links.js";
 
 const mostNeighbours = 200;
 

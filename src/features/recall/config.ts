@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { Switch } from "../config-fields.js";
+import { Switch } from "../../platform/config-fields.js";
 
 export const recallConfig = {
   model: z

@@ -1,9 +1,9 @@
-import type { Bus } from "../bus.js";
+import type { Bus } from "../../platform/bus.js";
+import { contextsByKey, type StoredContext } from "../memory/queries/contexts.js";
+import { currentSuccessors } from "../memory/queries/links.js";
 import { asTheyWere } from "../memory/views.js";
-import { contextsByKey, type StoredContext } from "../store/contexts.js";
-import { currentSuccessors } from "../store/links.js";
-import type { Filter } from "../store/search/filter.js";
-import { passing } from "../store/search/words.js";
+import type { Filter } from "./queries/filter.js";
+import { passing } from "./queries/words.js";
 import type { Ranked } from "./rank.js";
 
 export interface Match extends Ranked {

@@ -1,7 +1,7 @@
 import { setImmediate } from "node:timers/promises";
-import { zonePath } from "../atp/settings.js";
-import type { ContextRecord } from "../context/record.js";
-import type { Document, LoggedArrival } from "../store/search/documents.js";
+import { zonePath } from "../../core/atp/settings.js";
+import type { ContextRecord } from "../../core/context/record.js";
+import type { Document, LoggedArrival } from "./queries/documents.js";
 import { chunksOf } from "./text/chunks.js";
 import { termsOf } from "./text/terms.js";
 

@@ -1,7 +1,10 @@
 import { setImmediate } from "node:timers/promises";
-import type { Bus } from "../bus.js";
-import type { Job } from "../jobs/job.js";
-import { arrivalsIn } from "../store/search/documents.js";
+import type { Bus } from "../../platform/bus.js";
+import type { Job } from "../../platform/jobs/job.js";
+import { passagesOf } from "./document.js";
+import { embedderOf, type LoadedModel } from "./embedder.js";
+import { InputRefused } from "./models/model.js";
+import { arrivalsIn } from "./queries/documents.js";
 import {
   type Claim,
   claimEmbedding,
@@ -9,11 +12,8 @@ import {
   hasEmbeddingWork,
   leaseMs,
   renewClaim,
-} from "../store/search/embedding-work.js";
-import { type Chunk, insertVectors } from "../store/search/vectors.js";
-import { passagesOf } from "./document.js";
-import { embedderOf, type LoadedModel } from "./embedder.js";
-import { InputRefused } from "./models/model.js";
+} from "./queries/embedding-work.js";
+import { type Chunk, insertVectors } from "./queries/vectors.js";
 
 type Passage = Omit<Chunk, "vector"> & { text: string };
 

@@ -1,12 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { z } from "zod";
-import { type Bus, perBus } from "../bus.js";
-import { messageOf } from "../errors.js";
-import { releaseClaims } from "../store/search/embedding-work.js";
-import { openVectorIndex, type VectorIndex } from "../store/search/vectors.js";
+import { messageOf } from "../../core/errors.js";
+import { type Bus, perBus } from "../../platform/bus.js";
 import { openEndpoint } from "./models/endpoint.js";
 import { openLocalModel } from "./models/local.js";
 import { InputRefused, type Model } from "./models/model.js";
+import { releaseClaims } from "./queries/embedding-work.js";
+import { openVectorIndex, type VectorIndex } from "./queries/vectors.js";
 
 export const EmbedderStatus = z.object({
   model: z.string(),

@@ -1,9 +1,9 @@
-import type { Bus } from "../bus.js";
-import { type Candidate, describeCandidates, type Probe } from "../store/search/candidates.js";
-import { type Filter, isWholeSpace } from "../store/search/filter.js";
-import { literalOf, nearestChunks, nearestExactly, type VectorQuery } from "../store/search/vectors.js";
-import { bestByWords, countPassing, type Reach, type WordQuery } from "../store/search/words.js";
+import type { Bus } from "../../platform/bus.js";
 import { embedderOf } from "./embedder.js";
+import { type Candidate, describeCandidates, type Probe } from "./queries/candidates.js";
+import { type Filter, isWholeSpace } from "./queries/filter.js";
+import { literalOf, nearestChunks, nearestExactly, type VectorQuery } from "./queries/vectors.js";
+import { bestByWords, countPassing, type Reach, type WordQuery } from "./queries/words.js";
 import { type Question, readQuestion } from "./question.js";
 import type { Evidence, Signal } from "./rank.js";
 

@@ -1,17 +1,17 @@
 import { setImmediate } from "node:timers/promises";
-import { type Bus, perBus } from "../bus.js";
-import { followingJob, type Job } from "../jobs/job.js";
-import { lockCursor, moveCursor } from "../store/cursors.js";
-import { advanceLog, logSize } from "../store/log.js";
+import { type Bus, perBus } from "../../platform/bus.js";
+import { lockCursor, moveCursor } from "../../platform/jobs/cursors.js";
+import { followingJob, type Job } from "../../platform/jobs/job.js";
+import { advanceLog, logSize } from "../memory/queries/log.js";
+import { documentOf, facets, termHash } from "./document.js";
 import {
   arrivalsIn,
   type Document,
   insertDocuments,
   mergePendingTerms,
   noteRepeats,
-} from "../store/search/documents.js";
-import { wordFollower } from "../store/search/words.js";
-import { documentOf, facets, termHash } from "./document.js";
+} from "./queries/documents.js";
+import { wordFollower } from "./queries/words.js";
 
 const eventsInBatch = 5000;
 const bytesInBatch = 2 * 1024 * 1024;

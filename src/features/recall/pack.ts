@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { quotedText } from "../text/quote.js";
+import { quotedText } from "../../core/atp/quote.js";
 import type { Result } from "./search.js";
 import { chunksOf } from "./text/chunks.js";
 import { queryTermsOf, termsOf } from "./text/terms.js";

@@ -1,8 +1,8 @@
-import type { Bus } from "../bus.js";
-import type { Filter } from "../store/search/filter.js";
-import { type Statistics, statisticsAsOf, statisticsOf, type WordQuery } from "../store/search/words.js";
+import type { Bus } from "../../platform/bus.js";
 import { facets, nameWords, termHash } from "./document.js";
 import { catchUpWords } from "./index-words.js";
+import type { Filter } from "./queries/filter.js";
+import { type Statistics, statisticsAsOf, statisticsOf, type WordQuery } from "./queries/words.js";
 import type { Signal } from "./rank.js";
 import { stopWords } from "./text/stop-words.js";
 import { queryTermsOf } from "./text/terms.js";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { type Candidate, turnsAround } from "../store/search/candidates.js";
+import { type Candidate, turnsAround } from "./queries/candidates.js";
 import { closenessTo, type Period } from "./times.js";
 
 export const Signal = z.enum([

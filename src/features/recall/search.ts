@@ -1,15 +1,15 @@
 import { z } from "zod";
-import type { Call } from "../call.js";
-import { ContextRecord } from "../context/record.js";
-import { Reliability, reliabilityAt, scoreAt } from "../context/reliability.js";
-import { Status } from "../context/state.js";
-import { BusError } from "../errors.js";
+import { ContextRecord } from "../../core/context/record.js";
+import { Reliability, reliabilityAt, scoreAt } from "../../core/context/reliability.js";
+import { Status } from "../../core/context/state.js";
+import { BusError } from "../../core/errors.js";
+import type { Call } from "../../platform/call.js";
 import { citationOf } from "../memory/views.js";
-import type { Filter } from "../store/search/filter.js";
-import { newestDocuments } from "../store/search/words.js";
 import { distinct, type Match, madeCurrent, matchesOf } from "./current.js";
 import { facets, termHash } from "./document.js";
 import { gather } from "./gather.js";
+import type { Filter } from "./queries/filter.js";
+import { newestDocuments } from "./queries/words.js";
 import { currentStatistics } from "./question.js";
 import { rank, type Signal } from "./rank.js";
 

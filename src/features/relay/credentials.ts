@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { Bus } from "../bus.js";
+import type { Bus } from "../../platform/bus.js";
 import { secretsFor } from "../ledger/keys.js";
 
 const HeaderText = z

@@ -1,9 +1,9 @@
 import type { StreamResponse as SdkStreamResponse } from "@a2a-js/sdk";
 import type { Transport } from "@a2a-js/sdk/client";
-import type { Message, SendResponse, StreamResponse, Task } from "../a2a/protocol/model.js";
-import type { Bus } from "../bus.js";
-import { OutboundError } from "../outbound/error.js";
-import { outboundOf } from "../outbound/of-bus.js";
+import type { Message, SendResponse, StreamResponse, Task } from "../../core/a2a/model.js";
+import type { Bus } from "../../platform/bus.js";
+import { OutboundError } from "../../platform/outbound/error.js";
+import { outboundOf } from "../../platform/outbound/of-bus.js";
 import type { Endpoint } from "./registry/card.js";
 
 /** Another A2A server, spoken to in the JSON of 1.0 whatever version it has. */

@@ -1,11 +1,11 @@
-import { type Bus, perBus } from "../bus.js";
-import { sha256Hex } from "../context/hash.js";
-import { freshCache } from "../fresh-cache.js";
-import type { Queryable } from "../store/database.js";
-import { listAgents, rosterVersions, selectTallies } from "../store/relay/agents.js";
+import { sha256Hex } from "../../core/context/hash.js";
+import type { RoutingSettings } from "../../core/routing-settings.js";
+import { type Bus, perBus } from "../../platform/bus.js";
+import type { Queryable } from "../../platform/database/database.js";
+import { freshCache } from "../../platform/fresh-cache.js";
+import { listAgents, rosterVersions, selectTallies } from "./queries/agents.js";
 import { type Directory, directoryOf, nameKey } from "./routing/directory.js";
 import type { Roster } from "./routing/rank.js";
-import type { RoutingSettings } from "./settings.js";
 import { type Tally, trustOf } from "./trust/score.js";
 
 interface Loaded {

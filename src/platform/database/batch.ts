@@ -1,4 +1,4 @@
-import { overloaded } from "../errors.js";
+import { overloaded } from "../../core/errors.js";
 import { sqlState } from "./database.js";
 
 interface Waiting<Item, Result> {

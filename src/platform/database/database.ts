@@ -1,5 +1,5 @@
 import pg from "pg";
-import { BusError, messageOf, overloaded } from "../errors.js";
+import { BusError, messageOf, overloaded } from "../../core/errors.js";
 
 /** A statement that runs often enough to be planned once for each connection. */
 export interface Prepared {

@@ -1,6 +1,6 @@
 import { readdir, readFile } from "node:fs/promises";
 import { join } from "node:path";
-import { messageOf, SetupError } from "../errors.js";
+import { messageOf, SetupError } from "../../core/errors.js";
 import { packagePath } from "../package.js";
 import { type Connection, type Queryable, sqlState } from "./database.js";
 

@@ -1,5 +1,5 @@
 import type { PoolConfig } from "pg";
-import { BusError, messageOf, SetupError } from "../errors.js";
+import { BusError, messageOf, SetupError } from "../../core/errors.js";
 import { connect, type Database } from "./database.js";
 import { connectEmbedded } from "./embedded/open.js";
 import { migrate } from "./migrate.js";

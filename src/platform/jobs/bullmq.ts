@@ -2,10 +2,10 @@ import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { createPostgresBackend, Queue, Worker, type WorkerOptions, withBackend } from "bullmq";
 import { Redis } from "ioredis";
+import { messageOf, SetupError } from "../../core/errors.js";
+import { selectBusId } from "../../features/ledger/queries/signing-key.js";
 import type { Bus } from "../bus.js";
-import { messageOf, SetupError } from "../errors.js";
-import { serverOptions } from "../store/open.js";
-import { selectBusId } from "../store/signing-key.js";
+import { serverOptions } from "../database/open.js";
 import type { Job } from "./job.js";
 import { type JobQueue, runJob } from "./schedule.js";
 

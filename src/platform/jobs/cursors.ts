@@ -1,5 +1,5 @@
-import type { Queryable } from "./database.js";
-import { advanceLogs } from "./log.js";
+import { advanceLogs } from "../../features/memory/queries/log.js";
+import type { Queryable } from "../database/database.js";
 
 /** The spaces whose log has grown past a follower's cursor. */
 export async function spacesAheadOf(

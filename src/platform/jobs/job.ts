@@ -1,5 +1,5 @@
 import type { Bus } from "../bus.js";
-import { spacesAheadOf } from "../store/cursors.js";
+import { spacesAheadOf } from "./cursors.js";
 
 /** Follow-up work. It finds what to do from committed rows, and is safe to repeat and to run in parallel. */
 export interface Job {

@@ -1,6 +1,6 @@
+import { jobs } from "../../app/jobs.js";
+import { SetupError } from "../../core/errors.js";
 import type { Bus } from "../bus.js";
-import { SetupError } from "../errors.js";
-import { jobs } from "./all.js";
 import { inProcess, schedule } from "./schedule.js";
 
 /** Starts the background work, and says where it runs. */

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { limits } from "../limits.js";
+import { limits } from "../../core/limits.js";
 
 export const Reference = z
   .string()

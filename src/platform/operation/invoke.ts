@@ -1,11 +1,11 @@
 import type { z } from "zod";
-import { authorize } from "../access/caller.js";
+import { assertSpaceName } from "../../core/context/space-name.js";
+import { excerptOf } from "../../core/context/title.js";
+import { BusError } from "../../core/errors.js";
+import { assertStorable } from "../../core/text/storable.js";
 import type { Bus } from "../bus.js";
 import type { Call } from "../call.js";
-import { assertSpaceName } from "../context/space-name.js";
-import { excerptOf } from "../context/title.js";
-import { BusError } from "../errors.js";
-import { assertStorable } from "../text/storable.js";
+import { authorize } from "../caller.js";
 import type { Operation } from "./operation.js";
 
 /** The one check that guards every way in: may this caller do this here, and is the input sound? */

@@ -1,6 +1,6 @@
 import type { z } from "zod";
-import type { Scope } from "../access/caller.js";
 import type { Call } from "../call.js";
+import type { Scope } from "../caller.js";
 
 /** `{name}` in the path is a field of the input. The others travel in the query, or in a JSON body. */
 export type Route = `${"GET" | "POST" | "PUT" | "PATCH" | "DELETE"} /v1/${string}`;

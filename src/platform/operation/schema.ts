@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { jsonIn } from "../text/json.js";
+import { jsonIn } from "../../core/text/json.js";
 import type { Operation } from "./operation.js";
 
 export type JsonSchema = z.core.JSONSchema.JSONSchema;

@@ -1,5 +1,5 @@
 import { Agent, fetch as send } from "undici";
-import { messageOf } from "../errors.js";
+import { messageOf } from "../../core/errors.js";
 import { isPrivateHost } from "./address.js";
 import { OutboundError, privateAddress } from "./error.js";
 import { publicLookup, type Resolver } from "./lookup.js";

@@ -1,4 +1,4 @@
-import { BusError } from "../errors.js";
+import { BusError } from "../../core/errors.js";
 
 export type OutboundFailure = "refused" | "redirect" | "too_large" | "timeout" | "unreachable";
 

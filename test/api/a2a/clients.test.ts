@@ -7,9 +7,9 @@ import { StdioClientTransport } from "@modelcontextprotocol/sdk/client/stdio.js"
 import { StreamableHTTPClientTransport } from "@modelcontextprotocol/sdk/client/streamableHttp.js";
 import { importJWK } from "jose";
 import { beforeAll, expect, test } from "vitest";
-import { startBus, type TestBus } from "../support/bus.js";
-import { all, messageOf, rawGet } from "../support/http.js";
-import { entry, environment } from "../support/program.js";
+import { startBus, type TestBus } from "../../support/bus.js";
+import { all, messageOf, rawGet } from "../../support/http.js";
+import { entry, environment } from "../../support/program.js";
 
 const key = "the-admin-key";
 const options = { serviceParameters: { Authorization: `Bearer ${key}` } };

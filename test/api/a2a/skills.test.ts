@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { beforeAll, expect, test } from "vitest";
-import { atpExtension } from "../../src/a2a/skills/interpret.js";
-import { startBus, type TestBus } from "../support/bus.js";
-import { a2a, all, messageOf, post } from "../support/http.js";
+import { atpExtension } from "../../../src/api/a2a/skills/interpret.js";
+import { startBus, type TestBus } from "../../support/bus.js";
+import { a2a, all, messageOf, post } from "../../support/http.js";
 
 let bus: TestBus;
 beforeAll(async () => {

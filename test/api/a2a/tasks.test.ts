@@ -1,7 +1,7 @@
 import { json } from "node:stream/consumers";
 import { beforeAll, expect, test } from "vitest";
-import { commit, day, eventually, startBus, type TestBus } from "../support/bus.js";
-import { a2a, all, listen, messageOf } from "../support/http.js";
+import { commit, day, eventually, startBus, type TestBus } from "../../support/bus.js";
+import { a2a, all, listen, messageOf } from "../../support/http.js";
 
 let bus: TestBus;
 beforeAll(async () => {

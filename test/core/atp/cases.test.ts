@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { beforeAll, expect, test } from "vitest";
-import { startBus } from "../support/bus.js";
+import { startBus } from "../../support/bus.js";
 
-const { cases } = JSON.parse(readFileSync(new URL("../fixtures/atp.json", import.meta.url), "utf8"));
+const { cases } = JSON.parse(readFileSync(new URL("../../fixtures/atp.json", import.meta.url), "utf8"));
 const known = new Map<string, { id: string; hash: string }>();
 let url: string;
 beforeAll(async () => {

@@ -1,13 +1,13 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { readEnvelope } from "../../src/atp/read.js";
-import { toRecord } from "../../src/atp/record.js";
-import { AtpSettings } from "../../src/atp/settings.js";
-import { builtInValues } from "../../src/atp/tags.js";
-import { writeAtp } from "../../src/atp/write.js";
-import { hashOf } from "../../src/context/hash.js";
-import { bareReference } from "../../src/context/id.js";
-import { BusError } from "../../src/errors.js";
+import { readEnvelope } from "../../../src/core/atp/read.js";
+import { toRecord } from "../../../src/core/atp/record.js";
+import { AtpSettings } from "../../../src/core/atp/settings.js";
+import { builtInValues } from "../../../src/core/atp/tags.js";
+import { writeAtp } from "../../../src/core/atp/write.js";
+import { hashOf } from "../../../src/core/context/hash.js";
+import { bareReference } from "../../../src/core/context/id.js";
+import { BusError } from "../../../src/core/errors.js";
 
 const settings = AtpSettings.parse({});
 const read = (message: unknown) => readEnvelope(message, settings);

@@ -4,11 +4,11 @@ import { join } from "node:path";
 import { exportJWK, generateKeyPair, SignJWT } from "jose";
 import { Agent, fetch as fetchWith } from "undici";
 import { expect, test } from "vitest";
-import { createClient } from "../../src/client/index.js";
-import { day, refusal, startBus } from "../support/bus.js";
-import { newStore, tempFolder } from "../support/database.js";
-import { a2a, listen, rawGet } from "../support/http.js";
-import { ctxbus, serve, storeFlags } from "../support/program.js";
+import { createClient } from "../../../src/client/index.js";
+import { day, refusal, startBus } from "../../support/bus.js";
+import { newStore, tempFolder } from "../../support/database.js";
+import { a2a, listen, rawGet } from "../../support/http.js";
+import { ctxbus, serve, storeFlags } from "../../support/program.js";
 
 const adminKey = "the-admin-key";
 

@@ -2,9 +2,9 @@
 import { text } from "node:stream/consumers";
 import { exportJWK, generateKeyPair, SignJWT } from "jose";
 import { beforeAll, expect, test } from "vitest";
-import { createClient } from "../../src/client/index.js";
-import { eventually, refusal, startBus, type TestBus } from "../support/bus.js";
-import { listen } from "../support/http.js";
+import { createClient } from "../../../src/client/index.js";
+import { eventually, refusal, startBus, type TestBus } from "../../support/bus.js";
+import { listen } from "../../support/http.js";
 
 const bucket = new Map<string, string>();
 let bus: TestBus;

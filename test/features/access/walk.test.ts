@@ -2,12 +2,12 @@ import { SendMessageRequest } from "@a2a-js/sdk";
 import { A2AService } from "@a2a-js/sdk/server/grpc";
 import * as grpc from "@grpc/grpc-js";
 import { beforeAll, expect, test } from "vitest";
-import type { Scope } from "../../src/access/caller.js";
-import { operations } from "../../src/operations/all.js";
-import type { Operation } from "../../src/operations/operation.js";
-import { startBus, type TestBus } from "../support/bus.js";
-import { afterFile } from "../support/database.js";
-import { messageOf, post } from "../support/http.js";
+import { operations } from "../../../src/features/catalogue.js";
+import type { Scope } from "../../../src/platform/caller.js";
+import type { Operation } from "../../../src/platform/operation/operation.js";
+import { startBus, type TestBus } from "../../support/bus.js";
+import { afterFile } from "../../support/database.js";
+import { messageOf, post } from "../../support/http.js";
 
 let bus: TestBus;
 let channel: any;

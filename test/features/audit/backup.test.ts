@@ -1,10 +1,10 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
-import { parseCheckpoint, verifyReceipt } from "../../src/ledger/verify/index.js";
-import { commit, day, refusal, type Space, startBus, type TestBus } from "../support/bus.js";
-import { newEmbeddedStore, tempFolder } from "../support/database.js";
-import { ctxbus } from "../support/program.js";
+import { parseCheckpoint, verifyReceipt } from "../../../src/features/ledger/verify/index.js";
+import { commit, day, refusal, type Space, startBus, type TestBus } from "../../support/bus.js";
+import { newEmbeddedStore, tempFolder } from "../../support/database.js";
+import { ctxbus } from "../../support/program.js";
 
 // In the Postgres run, this goes from the embedded database to a server.
 let source: TestBus;

@@ -1,12 +1,20 @@
 import { appendFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { verifyReceipt } from "../../src/ledger/verify/index.js";
-import { startAgent } from "../support/agents.js";
-import { commit, embedded, eventually, realModel, refusal, startBus, type TestBus } from "../support/bus.js";
-import { tempFolder } from "../support/database.js";
-import { a2a, messageOf } from "../support/http.js";
-import { readVault } from "../support/vault.js";
+import { verifyReceipt } from "../../../src/features/ledger/verify/index.js";
+import { startAgent } from "../../support/agents.js";
+import {
+  commit,
+  embedded,
+  eventually,
+  realModel,
+  refusal,
+  startBus,
+  type TestBus,
+} from "../../support/bus.js";
+import { tempFolder } from "../../support/database.js";
+import { a2a, messageOf } from "../../support/http.js";
+import { readVault } from "../../support/vault.js";
 
 async function tablesHolding({ bus: { db } }: TestBus, text: string) {
   const tables = await db.query<{ name: string }>(

@@ -1,5 +1,5 @@
 import { beforeAll, expect, test } from "vitest";
-import { commit, day, refusal, startBus, type TestBus } from "../support/bus.js";
+import { commit, day, refusal, startBus, type TestBus } from "../../support/bus.js";
 
 let bus: TestBus;
 beforeAll(async () => {

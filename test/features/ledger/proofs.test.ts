@@ -8,10 +8,10 @@ import {
   verifyBundle,
   verifyConsistency,
   verifyReceipt,
-} from "../../src/ledger/verify/index.js";
-import { commit, eventually, refusal, type Space, startBus, type TestBus } from "../support/bus.js";
-import { newEmbeddedStore, tempFolder } from "../support/database.js";
-import { ctxbus } from "../support/program.js";
+} from "../../../src/features/ledger/verify/index.js";
+import { commit, eventually, refusal, type Space, startBus, type TestBus } from "../../support/bus.js";
+import { newEmbeddedStore, tempFolder } from "../../support/database.js";
+import { ctxbus } from "../../support/program.js";
 
 let bus: TestBus;
 beforeAll(async () => {

@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { consistencyRanges, inclusionRanges, Tree, tilesFor } from "../../src/ledger/tree.js";
-import { includes, isConsistent, RunningTree } from "../../src/ledger/verify/merkle.js";
+import { consistencyRanges, inclusionRanges, Tree, tilesFor } from "../../../src/features/ledger/tree.js";
+import { includes, isConsistent, RunningTree } from "../../../src/features/ledger/verify/merkle.js";
 
 const sha256 = (...parts: Buffer[]) => createHash("sha256").update(Buffer.concat(parts)).digest();
 

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { newStore } from "../support/database.js";
-import { serve, storeFlags } from "../support/program.js";
+import { newStore } from "../../support/database.js";
+import { serve, storeFlags } from "../../support/program.js";
 
 const mebibytes = (piece: string, count: number) =>
   piece.repeat(Math.floor((count * 2 ** 20) / piece.length));

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { beforeAll, expect, test } from "vitest";
-import { scoreAt } from "../../src/context/reliability.js";
-import { stateAt } from "../../src/context/state.js";
-import { commit, day, type Space, startBus, type TestBus } from "../support/bus.js";
+import { scoreAt } from "../../../src/core/context/reliability.js";
+import { stateAt } from "../../../src/core/context/state.js";
+import { commit, day, type Space, startBus, type TestBus } from "../../support/bus.js";
 
 let bus: TestBus;
 beforeAll(async () => {

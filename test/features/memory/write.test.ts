@@ -1,7 +1,7 @@
 import { beforeAll, expect, test } from "vitest";
-import { hashOf } from "../../src/context/hash.js";
-import { commit, refusal, startBus, type TestBus } from "../support/bus.js";
-import { post } from "../support/http.js";
+import { hashOf } from "../../../src/core/context/hash.js";
+import { commit, refusal, startBus, type TestBus } from "../../support/bus.js";
+import { post } from "../../support/http.js";
 
 let bus: TestBus;
 beforeAll(async () => {

@@ -1,8 +1,8 @@
 import { json } from "node:stream/consumers";
 import { expect, test } from "vitest";
-import { embedderOf } from "../../src/recall/embedder.js";
-import { embedded, eventually, realModel, startBus } from "../support/bus.js";
-import { listen } from "../support/http.js";
+import { embedderOf } from "../../../src/features/recall/embedder.js";
+import { embedded, eventually, realModel, startBus } from "../../support/bus.js";
+import { listen } from "../../support/http.js";
 
 const facts = [
   "The dog was taken to the vet on Friday",

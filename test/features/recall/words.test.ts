@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { beforeAll, expect, test } from "vitest";
-import { estimateTokens } from "../../src/recall/text/tokens.js";
-import { periodsIn } from "../../src/recall/times.js";
-import { commit, day, type Space, startBus, type TestBus } from "../support/bus.js";
+import { estimateTokens } from "../../../src/features/recall/text/tokens.js";
+import { periodsIn } from "../../../src/features/recall/times.js";
+import { commit, day, type Space, startBus, type TestBus } from "../../support/bus.js";
 
 let bus: TestBus;
 beforeAll(async () => {

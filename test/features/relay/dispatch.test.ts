@@ -1,11 +1,11 @@
 import { beforeAll, expect, test } from "vitest";
-import { createClient } from "../../src/client/index.js";
-import { dueAt } from "../../src/relay/dispatch/urgency.js";
-import { gate, startAgent } from "../support/agents.js";
-import { eventually, refusal, type Space, startBus, type TestBus } from "../support/bus.js";
-import { newStore } from "../support/database.js";
-import { a2a, messageOf } from "../support/http.js";
-import { serve, storeFlags } from "../support/program.js";
+import { createClient } from "../../../src/client/index.js";
+import { dueAt } from "../../../src/features/relay/dispatch/urgency.js";
+import { gate, startAgent } from "../../support/agents.js";
+import { eventually, refusal, type Space, startBus, type TestBus } from "../../support/bus.js";
+import { newStore } from "../../support/database.js";
+import { a2a, messageOf } from "../../support/http.js";
+import { serve, storeFlags } from "../../support/program.js";
 
 let bus: TestBus;
 beforeAll(async () => {

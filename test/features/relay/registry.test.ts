@@ -1,9 +1,9 @@
 import { json } from "node:stream/consumers";
 import { beforeAll, expect, test } from "vitest";
-import { verifyReceipt } from "../../src/ledger/verify/index.js";
-import { commit, refusal, startBus, type TestBus } from "../support/bus.js";
-import { listen, post } from "../support/http.js";
-import { ctxbus } from "../support/program.js";
+import { verifyReceipt } from "../../../src/features/ledger/verify/index.js";
+import { commit, refusal, startBus, type TestBus } from "../../support/bus.js";
+import { listen, post } from "../../support/http.js";
+import { ctxbus } from "../../support/program.js";
 
 let bus: TestBus;
 beforeAll(async () => {

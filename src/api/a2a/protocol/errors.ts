@@ -1,5 +1,5 @@
 import { A2A_ERROR_DOMAIN, ERROR_INFO_TYPE } from "@a2a-js/sdk/errors";
-import type { BusError, ErrorCode } from "../../errors.js";
+import type { BusError, ErrorCode } from "../../../core/errors.js";
 
 export type RpcStatus =
   | "INVALID_ARGUMENT"

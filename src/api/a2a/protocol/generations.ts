@@ -1,6 +1,5 @@
 // Answers in the shapes that came before A2A 1.0.
-import { ProtocolError } from "./errors.js";
-import { isObject } from "./json.js";
+
 import {
   type Artifact,
   isAtRest,
@@ -10,7 +9,9 @@ import {
   type StreamResponse,
   type Task,
   type TaskStatus,
-} from "./model.js";
+} from "../../../core/a2a/model.js";
+import { ProtocolError } from "./errors.js";
+import { isObject } from "./json.js";
 
 /** `tutorial` is 0.3's methods with 0.1's parts. Its answers have the fields of both. */
 export type Generation = "1.0" | "0.3" | "tutorial" | "0.1";

@@ -1,4 +1,4 @@
-import { limits } from "../../limits.js";
+import { limits } from "../../../core/limits.js";
 import { invalidParams } from "./errors.js";
 
 export type JsonObject = Record<string, unknown>;

@@ -1,6 +1,6 @@
+import type { Part } from "../../../core/a2a/model.js";
 import { invalidParams } from "./errors.js";
 import { checkDepth, field, isObject, type JsonObject, readObject, readString } from "./json.js";
-import type { Part } from "./model.js";
 
 const base64 = /^[A-Za-z0-9+/_\-\r\n]*(?:={1,2}[\r\n]*)?$/;
 

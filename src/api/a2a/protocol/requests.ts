@@ -1,9 +1,9 @@
 // The parameters of every method but the two that send a message.
 import { z } from "zod";
-import { limits } from "../../limits.js";
+import { taskStates } from "../../../core/a2a/model.js";
+import { limits } from "../../../core/limits.js";
 import { invalidParams } from "./errors.js";
 import { isObject } from "./json.js";
-import { taskStates } from "./model.js";
 
 const Id = z
   .string()

@@ -1,5 +1,5 @@
-import type { Task, TaskState, Update } from "../../a2a/protocol/model.js";
-import { prepared, type Queryable } from "../database.js";
+import type { Task, TaskState, Update } from "../../../core/a2a/model.js";
+import { prepared, type Queryable } from "../../../platform/database/database.js";
 
 export interface Owner {
   space: string;

@@ -1,8 +1,8 @@
-import type { Call } from "../../call.js";
-import { BusError } from "../../errors.js";
-import { invoke } from "../../operations/invoke.js";
-import type { Operation } from "../../operations/operation.js";
-import type { Part } from "../protocol/model.js";
+import type { Part } from "../../../core/a2a/model.js";
+import { BusError } from "../../../core/errors.js";
+import type { Call } from "../../../platform/call.js";
+import { invoke } from "../../../platform/operation/invoke.js";
+import type { Operation } from "../../../platform/operation/operation.js";
 import type { Intent } from "./interpret.js";
 
 /** Refusals that a model can act on, and so are answers. The rest are errors of the protocol. */

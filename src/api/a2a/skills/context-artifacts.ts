@@ -1,9 +1,9 @@
-import { hasScope } from "../../access/caller.js";
-import type { Call } from "../../call.js";
-import { viewsOf } from "../../memory/views.js";
-import { resolve } from "../../operations/memory/resolve.js";
-import { contextsByAddress } from "../../store/contexts.js";
-import type { Artifact } from "../protocol/model.js";
+import type { Artifact } from "../../../core/a2a/model.js";
+import { resolve } from "../../../features/memory/operations/resolve.js";
+import { contextsByAddress } from "../../../features/memory/queries/contexts.js";
+import { viewsOf } from "../../../features/memory/views.js";
+import type { Call } from "../../../platform/call.js";
+import { hasScope } from "../../../platform/caller.js";
 import { partsOf } from "./answers.js";
 
 /** A task stores only the id of a context, so that it holds no copy for erasure to miss. */

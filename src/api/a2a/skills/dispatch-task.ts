@@ -1,13 +1,13 @@
-import type { Call } from "../../call.js";
-import { settingsOf } from "../../memory/settings.js";
-import { invoke } from "../../operations/invoke.js";
-import { answerTask, cancelTask } from "../../operations/relay/tasks.js";
-import { dispatchViews } from "../../relay/dispatch/transitions.js";
-import type { DispatchState } from "../../relay/dispatch/view.js";
-import { selectDispatch } from "../../store/relay/dispatches.js";
+import { attachmentOf } from "../../../core/a2a/attachments.js";
+import type { TaskState } from "../../../core/a2a/model.js";
+import { settingsOf } from "../../../features/memory/settings.js";
+import { dispatchViews } from "../../../features/relay/dispatch/transitions.js";
+import type { DispatchState } from "../../../features/relay/dispatch/view.js";
+import { answerTask, cancelTask } from "../../../features/relay/operations/tasks.js";
+import { selectDispatch } from "../../../features/relay/queries/dispatches.js";
+import type { Call } from "../../../platform/call.js";
+import { invoke } from "../../../platform/operation/invoke.js";
 import type { NewTask, Step, TaskKind } from "../agent.js";
-import { attachmentOf } from "../protocol/attachments.js";
-import type { TaskState } from "../protocol/model.js";
 import { contextArtifact } from "./context-artifacts.js";
 import { interpret, ownParts, textOf } from "./interpret.js";
 

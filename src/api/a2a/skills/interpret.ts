@@ -1,16 +1,16 @@
-import { hasAtpTag, referencesIn } from "../../atp/detect.js";
-import type { AtpSettings } from "../../atp/settings.js";
-import { BusError } from "../../errors.js";
-import { operationNamed } from "../../operations/all.js";
-import type { Operation } from "../../operations/operation.js";
-import { clipped } from "../../text/canonical.js";
-import { decodeText } from "../../text/decode.js";
-import { jsonIn } from "../../text/json.js";
-import { assertStorable } from "../../text/storable.js";
-import { attachmentOf } from "../protocol/attachments.js";
+import { attachmentOf } from "../../../core/a2a/attachments.js";
+import type { Message, Part } from "../../../core/a2a/model.js";
+import { hasAtpTag, referencesIn } from "../../../core/atp/detect.js";
+import type { AtpSettings } from "../../../core/atp/settings.js";
+import { BusError } from "../../../core/errors.js";
+import { clipped } from "../../../core/text/canonical.js";
+import { decodeText } from "../../../core/text/decode.js";
+import { jsonIn } from "../../../core/text/json.js";
+import { assertStorable } from "../../../core/text/storable.js";
+import { operationNamed } from "../../../features/catalogue.js";
+import type { Operation } from "../../../platform/operation/operation.js";
 import { invalidParams, ProtocolError } from "../protocol/errors.js";
 import { isObject, type JsonObject } from "../protocol/json.js";
-import type { Message, Part } from "../protocol/model.js";
 
 export const atpExtension = "urn:ctxbus:a2a:atp:v1";
 

@@ -1,11 +1,11 @@
-import type { Call } from "../../call.js";
-import { sha256Hex } from "../../context/hash.js";
-import { BusError } from "../../errors.js";
-import { settingsOf } from "../../memory/settings.js";
-import { invoke } from "../../operations/invoke.js";
+import type { Part } from "../../../core/a2a/model.js";
+import { sha256Hex } from "../../../core/context/hash.js";
+import { BusError } from "../../../core/errors.js";
+import { settingsOf } from "../../../features/memory/settings.js";
+import type { Call } from "../../../platform/call.js";
+import { invoke } from "../../../platform/operation/invoke.js";
 import type { Agent, NewTask } from "../agent.js";
 import { ProtocolError } from "../protocol/errors.js";
-import type { Part } from "../protocol/model.js";
 import { answerParts, callFor, partsOf, refusalParts } from "./answers.js";
 import { withContexts } from "./context-artifacts.js";
 import { adoptDispatch, dispatchedTask, dispatchTask } from "./dispatch-task.js";

@@ -1,8 +1,8 @@
-import type { Call } from "../../call.js";
-import { sha256Hex } from "../../context/hash.js";
-import { type FeedQuery, readFeed } from "../../memory/feed.js";
-import { checkedInput } from "../../operations/invoke.js";
-import { watch } from "../../operations/memory/watch.js";
+import { sha256Hex } from "../../../core/context/hash.js";
+import { type FeedQuery, readFeed } from "../../../features/memory/feed.js";
+import { watch } from "../../../features/memory/operations/watch.js";
+import type { Call } from "../../../platform/call.js";
+import { checkedInput } from "../../../platform/operation/invoke.js";
 import type { NewTask, TaskKind } from "../agent.js";
 import type { JsonObject } from "../protocol/json.js";
 import { contextArtifact } from "./context-artifacts.js";

@@ -1,7 +1,10 @@
 import { randomUUID } from "node:crypto";
-import { type Call, endOf } from "../../call.js";
-import { canonicalJson, sha256Hex } from "../../context/hash.js";
-import { nextCommit } from "../../memory/feed.js";
+import { isTerminal, type Message, type Task, type Update, withArtifact } from "../../../core/a2a/model.js";
+import { canonicalJson, sha256Hex } from "../../../core/context/hash.js";
+import { nextCommit } from "../../../features/memory/feed.js";
+import { type Call, endOf } from "../../../platform/call.js";
+import type { Agent, NewTask, Progress, Step } from "../agent.js";
+import { invalidParams, taskNotFound } from "../protocol/errors.js";
 import {
   insertTask,
   type Owner,
@@ -10,10 +13,7 @@ import {
   selectTask,
   taskByKey,
   updatesAfter,
-} from "../../store/a2a/tasks.js";
-import type { Agent, NewTask, Progress, Step } from "../agent.js";
-import { invalidParams, taskNotFound } from "../protocol/errors.js";
-import { isTerminal, type Message, type Task, type Update, withArtifact } from "../protocol/model.js";
+} from "../queries/tasks.js";
 
 const artifactsKept = 100;
 const messagesKept = 50;

@@ -1,10 +1,16 @@
 import { randomUUID } from "node:crypto";
-import type { Bus } from "../../bus.js";
-import type { Call } from "../../call.js";
-import type { Job } from "../../jobs/job.js";
-import { secretsFor } from "../../ledger/keys.js";
-import { outboundOf } from "../../outbound/of-bus.js";
-import { type StoredTask, taskByKey, updatesAfter } from "../../store/a2a/tasks.js";
+import { isTerminal, type PushConfig } from "../../../core/a2a/model.js";
+import { hasLapsed } from "../../../features/access/queries/keys.js";
+import { secretsFor } from "../../../features/ledger/keys.js";
+import type { Bus } from "../../../platform/bus.js";
+import type { Call } from "../../../platform/call.js";
+import type { Job } from "../../../platform/jobs/job.js";
+import { outboundOf } from "../../../platform/outbound/of-bus.js";
+import { agentSlot } from "../agent-slot.js";
+import { invalidParams } from "../protocol/errors.js";
+import { type Generation, olderTask } from "../protocol/generations.js";
+import type { NewPushConfig } from "../protocol/requests.js";
+import { type StoredTask, taskByKey, updatesAfter } from "../queries/tasks.js";
 import {
   claimWebhooks,
   hasDueWebhook,
@@ -12,13 +18,7 @@ import {
   noteDelivery,
   saveWebhook,
   type Webhook,
-} from "../../store/a2a/webhooks.js";
-import { hasLapsed } from "../../store/keys.js";
-import { agentSlot } from "../agent-slot.js";
-import { invalidParams } from "../protocol/errors.js";
-import { type Generation, olderTask } from "../protocol/generations.js";
-import { isTerminal, type PushConfig } from "../protocol/model.js";
-import type { NewPushConfig } from "../protocol/requests.js";
+} from "../queries/webhooks.js";
 import { Tasks } from "./lifecycle.js";
 
 const webhooksForTask = 10;

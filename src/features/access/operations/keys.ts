@@ -1,15 +1,15 @@
 import { z } from "zod";
-import { ensureAdminKey } from "../../access/admin-key.js";
-import { forgetKeys } from "../../access/authenticate.js";
-import { type Caller, Scope } from "../../access/caller.js";
-import { leaveLocalMode } from "../../access/local-mode.js";
-import { certificateDigest, digestOf, newKeyId, newSecret } from "../../access/secret.js";
-import { SpaceName } from "../../context/space-name.js";
-import { BusError } from "../../errors.js";
-import { insertKey, listKeys, revokeKey as revoke, type StoredKey } from "../../store/keys.js";
-import { insertSpace } from "../../store/spaces.js";
-import { Instant, Name } from "../fields.js";
-import { defineOperation } from "../operation.js";
+import { SpaceName } from "../../../core/context/space-name.js";
+import { BusError } from "../../../core/errors.js";
+import { type Caller, Scope } from "../../../platform/caller.js";
+import { insertSpace } from "../../../platform/database/spaces.js";
+import { Instant, Name } from "../../../platform/operation/fields.js";
+import { defineOperation } from "../../../platform/operation/operation.js";
+import { ensureAdminKey } from "../admin-key.js";
+import { forgetKeys } from "../authenticate.js";
+import { leaveLocalMode } from "../local-mode.js";
+import { insertKey, listKeys, revokeKey as revoke, type StoredKey } from "../queries/keys.js";
+import { certificateDigest, digestOf, newKeyId, newSecret } from "../secret.js";
 
 const KeyView = z.object({
   id: z.string(),

@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { hasScope, Scope } from "../../access/caller.js";
-import { defineOperation } from "../operation.js";
+import { hasScope, Scope } from "../../../platform/caller.js";
+import { defineOperation } from "../../../platform/operation/operation.js";
 
 export const whoami = defineOperation({
   name: "whoami",

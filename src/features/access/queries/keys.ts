@@ -1,5 +1,5 @@
-import type { Scope } from "../access/caller.js";
-import type { Queryable } from "./database.js";
+import type { Scope } from "../../../platform/caller.js";
+import type { Queryable } from "../../../platform/database/database.js";
 
 export interface StoredKey {
   id: string;

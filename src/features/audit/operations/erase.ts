@@ -1,16 +1,16 @@
 import { z } from "zod";
-import { eraseContexts, eraseHold } from "../../audit/erase.js";
-import type { Call } from "../../call.js";
-import { BusError } from "../../errors.js";
+import { BusError } from "../../../core/errors.js";
+import type { Call } from "../../../platform/call.js";
+import { criteriaFields, HoldId, Reason, Reference } from "../../../platform/operation/fields.js";
+import { defineOperation } from "../../../platform/operation/operation.js";
 import { findHold } from "../../memory/holds.js";
+import { idsOf } from "../../memory/queries/contexts.js";
 import { flushReads } from "../../memory/read-log.js";
 import { findByReference } from "../../memory/references.js";
 import { catchUpWords } from "../../recall/index-words.js";
+import { newestDocuments } from "../../recall/queries/words.js";
 import { filterOf } from "../../recall/search.js";
-import { idsOf } from "../../store/contexts.js";
-import { newestDocuments } from "../../store/search/words.js";
-import { criteriaFields, HoldId, Reason, Reference } from "../fields.js";
-import { defineOperation } from "../operation.js";
+import { eraseContexts, eraseHold } from "../erase.js";
 
 const contextsInBatch = 200;
 const idsListed = 1000;

@@ -1,13 +1,13 @@
 import { z } from "zod";
-import { eventLine } from "../../audit/trace-formats.js";
-import { EventView, eventViewOf } from "../../context/event.js";
+import { EventView, eventViewOf } from "../../../core/context/event.js";
+import { Instant, Name, pageSize, Reference } from "../../../platform/operation/fields.js";
+import { defineOperation } from "../../../platform/operation/operation.js";
+import { firstEventsOf } from "../../memory/queries/events.js";
+import { advanceLog } from "../../memory/queries/log.js";
 import { flushReads } from "../../memory/read-log.js";
 import { findByReference } from "../../memory/references.js";
-import { firstEventsOf } from "../../store/events.js";
-import { listEvents } from "../../store/inspection.js";
-import { advanceLog } from "../../store/log.js";
-import { Instant, Name, pageSize, Reference } from "../fields.js";
-import { defineOperation } from "../operation.js";
+import { listEvents } from "../queries/inspection.js";
+import { eventLine } from "../trace-formats.js";
 
 export const events = defineOperation({
   name: "events",

@@ -1,8 +1,8 @@
 import { z } from "zod";
-import { exportLines } from "../../audit/export.js";
-import { BusError } from "../../errors.js";
-import { limits } from "../../limits.js";
-import { defineOperation, type StreamItem } from "../operation.js";
+import { BusError } from "../../../core/errors.js";
+import { limits } from "../../../core/limits.js";
+import { defineOperation, type StreamItem } from "../../../platform/operation/operation.js";
+import { exportLines } from "../export.js";
 
 export const exportSpace = defineOperation({
   name: "export",

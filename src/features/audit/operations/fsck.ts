@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { fsck as check } from "../../audit/fsck.js";
-import { defineOperation } from "../operation.js";
+import { defineOperation } from "../../../platform/operation/operation.js";
+import { fsck as check } from "../fsck.js";
 
 export const fsck = defineOperation({
   name: "fsck",

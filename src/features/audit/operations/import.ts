@@ -2,16 +2,16 @@ import { mkdtemp, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { z } from "zod";
-import { authorize } from "../../access/caller.js";
-import { readEnvelope } from "../../atp/read.js";
-import { restore } from "../../audit/restore.js";
-import type { Call } from "../../call.js";
-import { BusError } from "../../errors.js";
+import { readEnvelope } from "../../../core/atp/read.js";
+import { BusError } from "../../../core/errors.js";
+import { jsonLinesOf, onLine } from "../../../core/text/json-lines.js";
+import type { Call } from "../../../platform/call.js";
+import { authorize } from "../../../platform/caller.js";
+import { defineOperation } from "../../../platform/operation/operation.js";
+import { admit } from "../../memory/admit.js";
+import { rememberIntake } from "../../memory/operations/remember.js";
 import { settingsOf } from "../../memory/settings.js";
-import { jsonLinesOf, onLine } from "../../text/json-lines.js";
-import { admit } from "../admit.js";
-import { rememberIntake } from "../memory/remember.js";
-import { defineOperation } from "../operation.js";
+import { restore } from "../restore.js";
 
 const Imported = z.object({
   restored: z

@@ -1,14 +1,14 @@
 import { z } from "zod";
+import { cursorOf } from "../../../platform/jobs/cursors.js";
+import { defineOperation } from "../../../platform/operation/operation.js";
+import { packageVersion } from "../../../platform/package.js";
 import { sealFollower } from "../../ledger/seal.js";
-import { packageVersion } from "../../package.js";
+import { countContexts } from "../../memory/queries/contexts.js";
+import { countOpenHolds } from "../../memory/queries/holds.js";
+import { advanceLog } from "../../memory/queries/log.js";
 import { EmbedderStatus, embedderOf } from "../../recall/embedder.js";
-import { countContexts } from "../../store/contexts.js";
-import { cursorOf } from "../../store/cursors.js";
-import { countOpenHolds } from "../../store/holds.js";
-import { advanceLog } from "../../store/log.js";
-import { listMirrors, saveMirror } from "../../store/mirrors.js";
-import { countUnembedded } from "../../store/search/embedding-work.js";
-import { defineOperation } from "../operation.js";
+import { countUnembedded } from "../../recall/queries/embedding-work.js";
+import { listMirrors, saveMirror } from "../queries/mirrors.js";
 
 /** A mirror reports at least this often while it runs. */
 const mirrorSilenceMs = 120_000;

@@ -1,12 +1,12 @@
 import { z } from "zod";
-import { Trace, traceOf } from "../../audit/trace.js";
-import { traceAsCsv, traceAsMermaid, traceAsTree } from "../../audit/trace-formats.js";
+import { Instant, pageSize, Reference } from "../../../platform/operation/fields.js";
+import { defineOperation } from "../../../platform/operation/operation.js";
 import { prove } from "../../ledger/prove.js";
 import { Bundle } from "../../ledger/verify/receipt.js";
 import { logRead } from "../../memory/read-log.js";
 import { findByReference } from "../../memory/references.js";
-import { Instant, pageSize, Reference } from "../fields.js";
-import { defineOperation } from "../operation.js";
+import { Trace, traceOf } from "../trace.js";
+import { traceAsCsv, traceAsMermaid, traceAsTree } from "../trace-formats.js";
 
 const textFormats = {
   tree: { write: traceAsTree, mediaType: "text/plain" },

@@ -1,5 +1,5 @@
-import type { StoredContext } from "./contexts.js";
-import type { Queryable } from "./database.js";
+import type { Queryable } from "../../../platform/database/database.js";
+import type { StoredContext } from "../../memory/queries/contexts.js";
 
 /** Takes the text out of contexts that are marked erased, and out of every event about them. */
 export async function eraseRows(tx: Queryable, space: string, contexts: StoredContext[]): Promise<void> {

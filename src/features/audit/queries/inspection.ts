@@ -1,8 +1,14 @@
 // What only fsck, export and the audit of events read.
-import { type ContextRow, contextColumns, contextOf, type StoredContext } from "./contexts.js";
-import type { Queryable } from "./database.js";
-import { type EventRow, eventColumns, eventOf, type StoredEvent } from "./events.js";
-import { Parameters } from "./parameters.js";
+
+import type { Queryable } from "../../../platform/database/database.js";
+import { Parameters } from "../../../platform/database/parameters.js";
+import {
+  type ContextRow,
+  contextColumns,
+  contextOf,
+  type StoredContext,
+} from "../../memory/queries/contexts.js";
+import { type EventRow, eventColumns, eventOf, type StoredEvent } from "../../memory/queries/events.js";
 
 export async function contextsAfter(
   db: Queryable,

@@ -1,8 +1,13 @@
-import { type ContextRow, contextColumns, contextOf, type StoredContext } from "./contexts.js";
-import type { Queryable } from "./database.js";
-import { type EventRow, eventColumns, eventOf, type StoredEvent } from "./events.js";
-import { notableEvents } from "./ledger.js";
-import type { StoredLink } from "./links.js";
+import type { Queryable } from "../../../platform/database/database.js";
+import { notableEvents } from "../../ledger/queries/ledger.js";
+import {
+  type ContextRow,
+  contextColumns,
+  contextOf,
+  type StoredContext,
+} from "../../memory/queries/contexts.js";
+import { type EventRow, eventColumns, eventOf, type StoredEvent } from "../../memory/queries/events.js";
+import type { StoredLink } from "../../memory/queries/links.js";
 
 export interface Bounds {
   /** Contexts with a later key are left out, so that pages stay the same while others write. */

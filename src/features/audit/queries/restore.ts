@@ -1,7 +1,7 @@
-import type { ContextState } from "../context/state.js";
-import type { Entry } from "../ledger/verify/leaf.js";
-import type { Queryable } from "./database.js";
-import type { StoredHold } from "./holds.js";
+import type { ContextState } from "../../../core/context/state.js";
+import type { Queryable } from "../../../platform/database/database.js";
+import type { Entry } from "../../ledger/verify/leaf.js";
+import type { StoredHold } from "../../memory/queries/holds.js";
 
 export interface RestoredContext {
   id: string;

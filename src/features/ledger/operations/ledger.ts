@@ -1,10 +1,10 @@
 import { z } from "zod";
-import { BusError } from "../../errors.js";
-import { proveConsistency } from "../../ledger/prove.js";
-import { rotateKey } from "../../ledger/rotate.js";
-import { sealedNow } from "../../ledger/seal.js";
-import { Consistency } from "../../ledger/verify/receipt.js";
-import { defineOperation } from "../operation.js";
+import { BusError } from "../../../core/errors.js";
+import { defineOperation } from "../../../platform/operation/operation.js";
+import { proveConsistency } from "../prove.js";
+import { rotateKey } from "../rotate.js";
+import { sealedNow } from "../seal.js";
+import { Consistency } from "../verify/receipt.js";
 
 export const ledger = defineOperation({
   name: "ledger",

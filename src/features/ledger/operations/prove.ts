@@ -1,11 +1,11 @@
 import { z } from "zod";
-import { prove as proveContexts } from "../../ledger/prove.js";
-import { parseCheckpoint } from "../../ledger/verify/checkpoint.js";
-import { type ProvenContext, Receipt } from "../../ledger/verify/receipt.js";
+import { Reference } from "../../../platform/operation/fields.js";
+import { defineOperation } from "../../../platform/operation/operation.js";
 import { logRead } from "../../memory/read-log.js";
 import { findByReference } from "../../memory/references.js";
-import { Reference } from "../fields.js";
-import { defineOperation } from "../operation.js";
+import { prove as proveContexts } from "../prove.js";
+import { parseCheckpoint } from "../verify/checkpoint.js";
+import { type ProvenContext, Receipt } from "../verify/receipt.js";
 
 export const prove = defineOperation({
   name: "prove",

@@ -1,6 +1,6 @@
-import type { Entry } from "../ledger/verify/leaf.js";
-import { milliseconds } from "./contexts.js";
-import { prepared, type Queryable } from "./database.js";
+import { prepared, type Queryable } from "../../../platform/database/database.js";
+import { milliseconds } from "../../memory/queries/contexts.js";
+import type { Entry } from "../verify/leaf.js";
 
 export interface Ledger {
   checkpoint: string;

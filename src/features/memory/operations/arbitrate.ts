@@ -1,21 +1,16 @@
 import { z } from "zod";
-import { authorize, hasScope } from "../../access/caller.js";
-import { extendVocabulary, Vocabulary, vocabularyFor } from "../../atp/settings.js";
-import type { Call } from "../../call.js";
-import { BusError } from "../../errors.js";
-import { findHold, HoldState, noteHold, noteMismatch } from "../../memory/holds.js";
-import {
-  changeSettings,
-  forgetSettings,
-  type SpaceSettings,
-  settingsForWrite,
-} from "../../memory/settings.js";
-import type { Queryable } from "../../store/database.js";
-import { closeHold, lockOpenHold, reviseHold, type StoredHold } from "../../store/holds.js";
+import { extendVocabulary, Vocabulary, vocabularyFor } from "../../../core/atp/settings.js";
+import { BusError } from "../../../core/errors.js";
+import type { Call } from "../../../platform/call.js";
+import { authorize, hasScope } from "../../../platform/caller.js";
+import type { Queryable } from "../../../platform/database/database.js";
+import { HoldId, Reason } from "../../../platform/operation/fields.js";
+import { defineOperation } from "../../../platform/operation/operation.js";
+import { dispatchIntake } from "../../relay/operations/dispatch.js";
 import { warningOf } from "../admit.js";
-import { HoldId, Reason } from "../fields.js";
-import { defineOperation } from "../operation.js";
-import { dispatchIntake } from "../relay/dispatch.js";
+import { findHold, HoldState, noteHold, noteMismatch } from "../holds.js";
+import { closeHold, lockOpenHold, reviseHold, type StoredHold } from "../queries/holds.js";
+import { changeSettings, forgetSettings, type SpaceSettings, settingsForWrite } from "../settings.js";
 import { Remembered, rememberedOf, rememberIntake } from "./remember.js";
 
 const Input = z.strictObject({

@@ -1,9 +1,9 @@
 import { z } from "zod";
-import { BusError } from "../../errors.js";
-import { findByReference } from "../../memory/references.js";
-import { attachedBytes } from "../../store/attachments.js";
-import { Reference } from "../fields.js";
-import { defineOperation } from "../operation.js";
+import { BusError } from "../../../core/errors.js";
+import { Reference } from "../../../platform/operation/fields.js";
+import { defineOperation } from "../../../platform/operation/operation.js";
+import { attachedBytes } from "../queries/attachments.js";
+import { findByReference } from "../references.js";
 
 export const attachment = defineOperation({
   name: "attachment",

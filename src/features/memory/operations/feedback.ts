@@ -1,16 +1,16 @@
 import { z } from "zod";
-import { speakerOf } from "../../access/caller.js";
-import { sameAgent } from "../../context/agent.js";
-import { Reliability, reliabilityAt } from "../../context/reliability.js";
-import { Status } from "../../context/state.js";
-import { Verdict, verdictKinds, weighVerdict } from "../../context/verdict.js";
-import { BusError } from "../../errors.js";
-import { retryKeyOf } from "../../memory/arrival.js";
-import { findByReference } from "../../memory/references.js";
-import { lockContexts } from "../../store/contexts.js";
-import { appendEvents, eventOfRetry, verdictsOn } from "../../store/events.js";
-import { Name, Reason, Reference } from "../fields.js";
-import { defineOperation } from "../operation.js";
+import { sameAgent } from "../../../core/context/agent.js";
+import { Reliability, reliabilityAt } from "../../../core/context/reliability.js";
+import { Status } from "../../../core/context/state.js";
+import { Verdict, verdictKinds, weighVerdict } from "../../../core/context/verdict.js";
+import { BusError } from "../../../core/errors.js";
+import { speakerOf } from "../../../platform/caller.js";
+import { Name, Reason, Reference } from "../../../platform/operation/fields.js";
+import { defineOperation } from "../../../platform/operation/operation.js";
+import { retryKeyOf } from "../arrival.js";
+import { lockContexts } from "../queries/contexts.js";
+import { appendEvents, eventOfRetry, verdictsOn } from "../queries/events.js";
+import { findByReference } from "../references.js";
 
 export const feedback = defineOperation({
   name: "feedback",

@@ -1,9 +1,9 @@
 import { z } from "zod";
-import { findHold, HoldState, HoldView, holdViewOf } from "../../memory/holds.js";
-import { listHolds } from "../../store/holds.js";
-import { quotedText } from "../../text/quote.js";
-import { HoldId, pageSize } from "../fields.js";
-import { defineOperation } from "../operation.js";
+import { quotedText } from "../../../core/atp/quote.js";
+import { HoldId, pageSize } from "../../../platform/operation/fields.js";
+import { defineOperation } from "../../../platform/operation/operation.js";
+import { findHold, HoldState, HoldView, holdViewOf } from "../holds.js";
+import { listHolds } from "../queries/holds.js";
 
 export const holds = defineOperation({
   name: "holds",

@@ -1,12 +1,12 @@
 import { z } from "zod";
-import { writeAck } from "../../atp/write.js";
-import { Status } from "../../context/state.js";
-import { commitArrival, howToSayItAnew, recordArrival } from "../../memory/arrival.js";
-import { examine } from "../../memory/examine.js";
+import { writeAck } from "../../../core/atp/write.js";
+import { Status } from "../../../core/context/state.js";
+import { defineOperation } from "../../../platform/operation/operation.js";
 import { askPeers } from "../../relay/peers/ask.js";
 import { type Admitted, admit, type Intake, submissionOf } from "../admit.js";
+import { commitArrival, howToSayItAnew, recordArrival } from "../arrival.js";
 import { EnvelopeInput } from "../envelope-input.js";
-import { defineOperation } from "../operation.js";
+import { examine } from "../examine.js";
 
 export const Remembered = z.object({
   id: z.string(),

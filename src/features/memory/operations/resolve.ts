@@ -1,12 +1,12 @@
 import { z } from "zod";
-import { ContextView, type Neighbour } from "../../context/view.js";
-import { logRead } from "../../memory/read-log.js";
-import { askerOf, lookUp, refusalOf } from "../../memory/references.js";
-import { viewsOf } from "../../memory/views.js";
+import { quoted } from "../../../core/atp/quote.js";
+import { ContextView, type Neighbour } from "../../../core/context/view.js";
+import { Instant, Reference } from "../../../platform/operation/fields.js";
+import { defineOperation } from "../../../platform/operation/operation.js";
 import { askPeers } from "../../relay/peers/ask.js";
-import { quoted } from "../../text/quote.js";
-import { Instant, Reference } from "../fields.js";
-import { defineOperation } from "../operation.js";
+import { logRead } from "../read-log.js";
+import { askerOf, lookUp, refusalOf } from "../references.js";
+import { viewsOf } from "../views.js";
 
 export const resolve = defineOperation({
   name: "resolve",

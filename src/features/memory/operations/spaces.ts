@@ -1,20 +1,14 @@
 import { z } from "zod";
-import { mayEnter } from "../../access/caller.js";
-import { AtpSettings, Vocabulary } from "../../atp/settings.js";
-import { HalfLives } from "../../context/half-life.js";
-import { SpaceName } from "../../context/space-name.js";
-import { BusError } from "../../errors.js";
-import {
-  changeSettings,
-  forgetSettings,
-  SpaceSettings,
-  settingsForWrite,
-  settingsOf,
-} from "../../memory/settings.js";
-import { RoutingSettings } from "../../relay/settings.js";
-import { advanceLogs } from "../../store/log.js";
-import { insertSpace, listSpaces } from "../../store/spaces.js";
-import { defineOperation } from "../operation.js";
+import { AtpSettings, Vocabulary } from "../../../core/atp/settings.js";
+import { HalfLives } from "../../../core/context/half-life.js";
+import { SpaceName } from "../../../core/context/space-name.js";
+import { BusError } from "../../../core/errors.js";
+import { RoutingSettings } from "../../../core/routing-settings.js";
+import { mayEnter } from "../../../platform/caller.js";
+import { insertSpace, listSpaces } from "../../../platform/database/spaces.js";
+import { defineOperation } from "../../../platform/operation/operation.js";
+import { advanceLogs } from "../queries/log.js";
+import { changeSettings, forgetSettings, SpaceSettings, settingsForWrite, settingsOf } from "../settings.js";
 
 const Space = z.object({ name: z.string(), settings: SpaceSettings });
 const renderSpace = ({ name, settings }: z.infer<typeof Space>): string =>

@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { FeedPage, followFeed } from "../../memory/feed.js";
-import { Name, pageSize, Zone } from "../fields.js";
-import { defineOperation, type StreamItem } from "../operation.js";
+import { Name, pageSize, Zone } from "../../../platform/operation/fields.js";
+import { defineOperation, type StreamItem } from "../../../platform/operation/operation.js";
+import { FeedPage, followFeed } from "../feed.js";
 
 export const watch = defineOperation({
   name: "watch",

@@ -1,4 +1,4 @@
-import type { Queryable } from "./database.js";
+import type { Queryable } from "../../../platform/database/database.js";
 
 export interface AttachedFile {
   sha256: string;

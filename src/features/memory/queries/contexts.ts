@@ -1,7 +1,7 @@
-import { idDigits, idOf } from "../context/id.js";
-import type { ContextRecord } from "../context/record.js";
-import type { ContextState } from "../context/state.js";
-import { prepared, type Queryable } from "./database.js";
+import { idDigits, idOf } from "../../../core/context/id.js";
+import type { ContextRecord } from "../../../core/context/record.js";
+import type { ContextState } from "../../../core/context/state.js";
+import { prepared, type Queryable } from "../../../platform/database/database.js";
 
 /** A row of `contexts`. Times are milliseconds since the epoch. */
 export interface StoredContext {

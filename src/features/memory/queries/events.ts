@@ -1,9 +1,9 @@
 import { randomUUID } from "node:crypto";
-import type { BusEvent, Details } from "../context/event.js";
-import { canonicalJson, sha256Hex } from "../context/hash.js";
-import { applyEvent, type ContextState } from "../context/state.js";
+import type { BusEvent, Details } from "../../../core/context/event.js";
+import { canonicalJson, sha256Hex } from "../../../core/context/hash.js";
+import { applyEvent, type ContextState } from "../../../core/context/state.js";
+import type { Queryable } from "../../../platform/database/database.js";
 import { milliseconds, type StoredContext, updateStates } from "./contexts.js";
-import type { Queryable } from "./database.js";
 
 export interface NewEvent extends BusEvent {
   /** Marks the request that caused the event, so that its retry is recognised. */

@@ -1,5 +1,5 @@
-import type { Fault } from "../atp/faults.js";
-import type { Queryable } from "./database.js";
+import type { Fault } from "../../../core/atp/faults.js";
+import type { Queryable } from "../../../platform/database/database.js";
 
 /** A message as it was sent, with what travelled beside it. */
 export interface Submission {

@@ -1,5 +1,5 @@
-import { initialState } from "../context/state.js";
-import { prepared, type Queryable } from "./database.js";
+import { initialState } from "../../../core/context/state.js";
+import { prepared, type Queryable } from "../../../platform/database/database.js";
 import { committed, type NewEvent } from "./events.js";
 
 export interface NewContext {

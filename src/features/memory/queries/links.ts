@@ -1,6 +1,6 @@
-import type { Relation } from "../context/view.js";
+import type { Relation } from "../../../core/context/view.js";
+import type { Queryable } from "../../../platform/database/database.js";
 import { type ContextRow, contextColumns, contextOf, type StoredContext } from "./contexts.js";
-import type { Queryable } from "./database.js";
 
 export interface StoredLink {
   source: number;

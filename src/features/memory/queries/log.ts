@@ -1,4 +1,4 @@
-import { prepared, type Queryable } from "./database.js";
+import { prepared, type Queryable } from "../../../platform/database/database.js";
 import { type EventRow, eventColumns, eventOf, type StoredEvent } from "./events.js";
 
 export interface LogEntry extends StoredEvent {

@@ -1,4 +1,4 @@
-import type { Queryable } from "./database.js";
+import type { Queryable } from "../../../platform/database/database.js";
 import { appendSpaceEvent } from "./events.js";
 
 export interface Read {

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { availableParallelism } from "node:os";
 import { Worker } from "node:worker_threads";
-import { packagePath } from "../../package.js";
+import { packagePath } from "../../../platform/package.js";
 import { type ModelSource, modelFiles } from "./files.js";
 import type { Model } from "./model.js";
 import type { OnnxOptions } from "./onnx.js";
@@ -19,7 +19,7 @@ export async function openLocalModel(options: LocalOptions, signal: AbortSignal)
   const threads = options.threads ?? Math.min(4, Math.ceil(availableParallelism() / 2));
   // Otherwise ONNX Runtime reports to its maker. Native code sees only what the main thread has set.
   process.env.ORT_DISABLE_TELEMETRY ??= "1";
-  const worker = new Worker(packagePath("dist/src/recall/models/worker.js"), {
+  const worker = new Worker(packagePath("dist/src/features/recall/models/worker.js"), {
     workerData: { ...files, threads, portable: options.portable } satisfies OnnxOptions,
     execArgv: [],
     resourceLimits: { maxYoungGenerationSizeMb: 8 },

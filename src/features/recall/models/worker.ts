@@ -1,7 +1,7 @@
 // Runs a model on a thread of its own, in slices so short that a query can go between any two of them.
 import { setImmediate } from "node:timers/promises";
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
-import { messageOf } from "../../errors.js";
+import { messageOf } from "../../../core/errors.js";
 import { type OnnxModel, openOnnx, type Tokens } from "./onnx.js";
 
 export interface ModelRequest {

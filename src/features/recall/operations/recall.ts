@@ -1,11 +1,11 @@
 import { z } from "zod";
-import { limits } from "../../limits.js";
+import { limits } from "../../../core/limits.js";
+import { criteriaFields, Instant, pageSize } from "../../../platform/operation/fields.js";
+import { defineOperation } from "../../../platform/operation/operation.js";
 import { logRead } from "../../memory/read-log.js";
-import { Packed, pack } from "../../recall/pack.js";
-import { Signal } from "../../recall/rank.js";
-import { list, Result, search } from "../../recall/search.js";
-import { criteriaFields, Instant, pageSize } from "../fields.js";
-import { defineOperation } from "../operation.js";
+import { Packed, pack } from "../pack.js";
+import { Signal } from "../rank.js";
+import { list, Result, search } from "../search.js";
 
 /** What the text of an answer may take when the caller sets no budget. */
 const tokensForEach = 400;

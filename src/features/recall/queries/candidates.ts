@@ -1,6 +1,6 @@
-import { milliseconds } from "../contexts.js";
-import type { Queryable } from "../database.js";
-import { Parameters } from "../parameters.js";
+import type { Queryable } from "../../../platform/database/database.js";
+import { Parameters } from "../../../platform/database/parameters.js";
+import { milliseconds } from "../../memory/queries/contexts.js";
 import { conditionOf, type Filter } from "./filter.js";
 import { cosineOf, type VectorQuery } from "./vectors.js";
 import { bm25Of, type WordQuery } from "./words.js";

@@ -1,7 +1,7 @@
-import type { ContextRecord } from "../../context/record.js";
-import { milliseconds } from "../contexts.js";
-import type { Queryable } from "../database.js";
-import { bigintArray } from "../parameters.js";
+import type { ContextRecord } from "../../../core/context/record.js";
+import type { Queryable } from "../../../platform/database/database.js";
+import { bigintArray } from "../../../platform/database/parameters.js";
+import { milliseconds } from "../../memory/queries/contexts.js";
 
 /** An event that brought a context, for the first time or again. */
 export interface LoggedArrival {

@@ -1,4 +1,4 @@
-import type { Parameters } from "../parameters.js";
+import type { Parameters } from "../../../platform/database/parameters.js";
 
 /** Which documents a search may see. Times are milliseconds since the epoch. */
 export interface Filter {

@@ -1,6 +1,6 @@
 import { toSql } from "pgvector";
-import type { Database, Queryable } from "../database.js";
-import { Parameters } from "../parameters.js";
+import type { Database, Queryable } from "../../../platform/database/database.js";
+import { Parameters } from "../../../platform/database/parameters.js";
 import { conditionOf, type Filter } from "./filter.js";
 
 /** The vectors of one model. They have length 1, so the inner product is the cosine. */

@@ -1,6 +1,6 @@
-import { milliseconds } from "../contexts.js";
-import { prepared, type Queryable } from "../database.js";
-import { Parameters } from "../parameters.js";
+import { prepared, type Queryable } from "../../../platform/database/database.js";
+import { Parameters } from "../../../platform/database/parameters.js";
+import { milliseconds } from "../../memory/queries/contexts.js";
 import { conditionOf, type Filter } from "./filter.js";
 
 export const wordFollower = "words";

@@ -1,12 +1,12 @@
-import { attachmentOf } from "../../a2a/protocol/attachments.js";
-import type { Part } from "../../a2a/protocol/model.js";
-import { hasAtpTag } from "../../atp/detect.js";
-import type { Call } from "../../call.js";
-import { BusError } from "../../errors.js";
+import { attachmentOf } from "../../../core/a2a/attachments.js";
+import type { Part } from "../../../core/a2a/model.js";
+import { hasAtpTag } from "../../../core/atp/detect.js";
+import { BusError } from "../../../core/errors.js";
+import { clipped } from "../../../core/text/canonical.js";
+import type { Call } from "../../../platform/call.js";
 import { type Arrival, examine, type Refusal } from "../../memory/examine.js";
+import type { Submission } from "../../memory/queries/holds.js";
 import type { SpaceSettings } from "../../memory/settings.js";
-import type { Submission } from "../../store/holds.js";
-import { clipped } from "../../text/canonical.js";
 import { storable } from "../registry/card.js";
 
 /** It is refused only for a wrong acknowledgement. */

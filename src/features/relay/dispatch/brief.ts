@@ -1,17 +1,17 @@
-import type { Message, Part } from "../../a2a/protocol/model.js";
-import { writeAtp } from "../../atp/write.js";
-import type { Bus } from "../../bus.js";
-import type { ContextRecord } from "../../context/record.js";
-import { reliabilityAt } from "../../context/reliability.js";
+import type { Message, Part } from "../../../core/a2a/model.js";
+import { quoted } from "../../../core/atp/quote.js";
+import { writeAtp } from "../../../core/atp/write.js";
+import type { ContextRecord } from "../../../core/context/record.js";
+import { reliabilityAt } from "../../../core/context/reliability.js";
+import { clipped } from "../../../core/text/canonical.js";
+import type { Bus } from "../../../platform/bus.js";
+import { attachedBytes } from "../../memory/queries/attachments.js";
+import type { StoredContext } from "../../memory/queries/contexts.js";
+import { adjacentContexts } from "../../memory/queries/links.js";
 import { citationOf } from "../../memory/views.js";
 import { pack } from "../../recall/pack.js";
 import { search } from "../../recall/search.js";
-import { attachedBytes } from "../../store/attachments.js";
-import type { StoredContext } from "../../store/contexts.js";
-import { adjacentContexts } from "../../store/links.js";
-import type { Dispatch } from "../../store/relay/dispatches.js";
-import { clipped } from "../../text/canonical.js";
-import { quoted } from "../../text/quote.js";
+import type { Dispatch } from "../queries/dispatches.js";
 
 /** Shared among the contexts that a task points to. */
 const referencedCharacters = 200_000;

@@ -1,13 +1,7 @@
 import { randomUUID } from "node:crypto";
-import { type Bus, perBus } from "../../bus.js";
-import type { Job } from "../../jobs/job.js";
-import {
-  claimDispatches,
-  type Dispatch,
-  hasRunnable,
-  leaseMs,
-  renewLease,
-} from "../../store/relay/dispatches.js";
+import { type Bus, perBus } from "../../../platform/bus.js";
+import type { Job } from "../../../platform/jobs/job.js";
+import { claimDispatches, type Dispatch, hasRunnable, leaseMs, renewLease } from "../queries/dispatches.js";
 import { LeaseLost, Turn } from "./turn.js";
 
 const mostTurns = 64;

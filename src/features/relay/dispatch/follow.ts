@@ -7,8 +7,8 @@ import {
   type StreamResponse,
   type TaskState,
   withArtifact,
-} from "../../a2a/protocol/model.js";
-import type { Exchange } from "../../store/relay/dispatches.js";
+} from "../../../core/a2a/model.js";
+import type { Exchange } from "../queries/dispatches.js";
 import type { Remote } from "../remote.js";
 
 /** How a remote task stands once it has stopped, for good or to ask. */

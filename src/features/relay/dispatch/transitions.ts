@@ -1,11 +1,11 @@
 import { randomUUID } from "node:crypto";
-import type { Bus } from "../../bus.js";
-import { titleOf } from "../../context/title.js";
-import { contextsByKey, lockContexts } from "../../store/contexts.js";
-import type { Queryable } from "../../store/database.js";
-import { appendEvents, type NewEvent } from "../../store/events.js";
-import type { Dispatch, Exchange, Progress } from "../../store/relay/dispatches.js";
-import { clipped } from "../../text/canonical.js";
+import { titleOf } from "../../../core/context/title.js";
+import { clipped } from "../../../core/text/canonical.js";
+import type { Bus } from "../../../platform/bus.js";
+import type { Queryable } from "../../../platform/database/database.js";
+import { contextsByKey, lockContexts } from "../../memory/queries/contexts.js";
+import { appendEvents, type NewEvent } from "../../memory/queries/events.js";
+import type { Dispatch, Exchange, Progress } from "../queries/dispatches.js";
 import { storable } from "../registry/card.js";
 import { nameKey } from "../routing/directory.js";
 import type { Routing } from "../routing/view.js";

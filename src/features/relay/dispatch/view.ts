@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { Fault } from "../../atp/faults.js";
-import { Handshake } from "../../atp/handshake.js";
-import { ContextRecord } from "../../context/record.js";
+import { Fault } from "../../../core/atp/faults.js";
+import { Handshake } from "../../../core/atp/handshake.js";
+import { ContextRecord } from "../../../core/context/record.js";
 
 const openStates = ["queued", "working", "input-required"] as const;
 export const DispatchState = z.enum([...openStates, "completed", "declined", "failed", "halted", "canceled"]);

@@ -1,27 +1,21 @@
 import { z } from "zod";
-import type { Call } from "../../call.js";
-import { BusError } from "../../errors.js";
+import { BusError } from "../../../core/errors.js";
+import type { Call } from "../../../platform/call.js";
+import { Name } from "../../../platform/operation/fields.js";
+import { defineOperation } from "../../../platform/operation/operation.js";
+import { appendSpaceEvent } from "../../memory/queries/events.js";
 import { settingsForWrite, settingsOf } from "../../memory/settings.js";
-import { Credentials, headersOf, sealCredentials } from "../../relay/credentials.js";
-import { fetchCard } from "../../relay/registry/fetch-card.js";
-import { checkAgent as check, credentialOwner } from "../../relay/registry/refresh.js";
-import { AgentView } from "../../relay/registry/view.js";
-import { forgetRosters, talliesOf } from "../../relay/roster.js";
-import { capabilitiesOf, profileOf } from "../../relay/routing/capabilities.js";
-import { nameKey } from "../../relay/routing/directory.js";
-import { trustOf } from "../../relay/trust/score.js";
-import { catchUpTrust } from "../../relay/trust/tally.js";
-import { appendSpaceEvent } from "../../store/events.js";
-import {
-  deleteAgent,
-  listAgents,
-  type StoredAgent,
-  saveAgent,
-  selectAgent,
-} from "../../store/relay/agents.js";
-import { countOpen } from "../../store/relay/dispatches.js";
-import { Name } from "../fields.js";
-import { defineOperation } from "../operation.js";
+import { Credentials, headersOf, sealCredentials } from "../credentials.js";
+import { deleteAgent, listAgents, type StoredAgent, saveAgent, selectAgent } from "../queries/agents.js";
+import { countOpen } from "../queries/dispatches.js";
+import { fetchCard } from "../registry/fetch-card.js";
+import { checkAgent as check, credentialOwner } from "../registry/refresh.js";
+import { AgentView } from "../registry/view.js";
+import { forgetRosters, talliesOf } from "../roster.js";
+import { capabilitiesOf, profileOf } from "../routing/capabilities.js";
+import { nameKey } from "../routing/directory.js";
+import { trustOf } from "../trust/score.js";
+import { catchUpTrust } from "../trust/tally.js";
 
 async function viewsOf(call: Call, stored: StoredAgent[]): Promise<AgentView[]> {
   const { bus, space } = call;

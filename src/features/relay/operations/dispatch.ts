@@ -1,30 +1,30 @@
 import { randomUUID } from "node:crypto";
 import { z } from "zod";
-import { authorize } from "../../access/caller.js";
-import type { Call } from "../../call.js";
-import { hashOf } from "../../context/hash.js";
-import { BusError } from "../../errors.js";
+import { hashOf } from "../../../core/context/hash.js";
+import { BusError } from "../../../core/errors.js";
+import type { Call } from "../../../platform/call.js";
+import { authorize } from "../../../platform/caller.js";
+import type { Queryable } from "../../../platform/database/database.js";
+import { defineOperation } from "../../../platform/operation/operation.js";
+import { type Admitted, admit, type Intake, submissionOf, warningOf } from "../../memory/admit.js";
 import { recordArrival, retryKeyOf } from "../../memory/arrival.js";
+import { EnvelopeInput } from "../../memory/envelope-input.js";
 import { type Arrival, examine, type Refusal } from "../../memory/examine.js";
+import { contextsByKey, type StoredContext } from "../../memory/queries/contexts.js";
 import { settingsOf } from "../../memory/settings.js";
-import { assigned, newExchange } from "../../relay/dispatch/transitions.js";
-import { dueAt } from "../../relay/dispatch/urgency.js";
-import { askPeers } from "../../relay/peers/ask.js";
-import { rosterOf } from "../../relay/roster.js";
-import { rank } from "../../relay/routing/rank.js";
-import { Routing } from "../../relay/routing/view.js";
-import { contextsByKey, type StoredContext } from "../../store/contexts.js";
-import type { Queryable } from "../../store/database.js";
+import { assigned, newExchange } from "../dispatch/transitions.js";
+import { dueAt } from "../dispatch/urgency.js";
+import { askPeers } from "../peers/ask.js";
 import {
   countOpen,
   dispatchOfRequest,
   insertDispatch,
   lockRequest,
   openDispatchesOf,
-} from "../../store/relay/dispatches.js";
-import { type Admitted, admit, type Intake, submissionOf, warningOf } from "../admit.js";
-import { EnvelopeInput } from "../envelope-input.js";
-import { defineOperation } from "../operation.js";
+} from "../queries/dispatches.js";
+import { rosterOf } from "../roster.js";
+import { rank } from "../routing/rank.js";
+import { Routing } from "../routing/view.js";
 
 const mostOpen = 10_000;
 

@@ -1,13 +1,13 @@
 import { z } from "zod";
-import { BusError, messageOf } from "../../errors.js";
+import { BusError, messageOf } from "../../../core/errors.js";
+import { defineOperation } from "../../../platform/operation/operation.js";
+import { outboundOf } from "../../../platform/outbound/of-bus.js";
 import { formatKey, parseKey } from "../../ledger/verify/note.js";
 import { settingsForWrite } from "../../memory/settings.js";
-import { outboundOf } from "../../outbound/of-bus.js";
-import { Credentials, sealCredentials } from "../../relay/credentials.js";
-import { forgetPeers, peerOwner } from "../../relay/peers/ask.js";
-import { PeerView } from "../../relay/registry/view.js";
-import { deletePeer, listPeers, type StoredPeer, savePeer } from "../../store/relay/peers.js";
-import { defineOperation } from "../operation.js";
+import { Credentials, sealCredentials } from "../credentials.js";
+import { forgetPeers, peerOwner } from "../peers/ask.js";
+import { deletePeer, listPeers, type StoredPeer, savePeer } from "../queries/peers.js";
+import { PeerView } from "../registry/view.js";
 
 const PeerName = z
   .string()

@@ -1,26 +1,26 @@
 import { z } from "zod";
-import { authorize } from "../../access/caller.js";
-import { type Call, endOf } from "../../call.js";
-import { BusError } from "../../errors.js";
+import { quoted } from "../../../core/atp/quote.js";
+import { BusError } from "../../../core/errors.js";
+import { type Call, endOf } from "../../../platform/call.js";
+import { authorize } from "../../../platform/caller.js";
+import type { Queryable } from "../../../platform/database/database.js";
+import { pageSize } from "../../../platform/operation/fields.js";
+import { defineOperation } from "../../../platform/operation/operation.js";
+import { warningOf } from "../../memory/admit.js";
 import { recordArrival } from "../../memory/arrival.js";
 import { examine } from "../../memory/examine.js";
 import { nextCommit } from "../../memory/feed.js";
+import { contextsByKey, lockContexts } from "../../memory/queries/contexts.js";
 import { settingsOf } from "../../memory/settings.js";
-import { dispatchViews, moved, newExchange, settled } from "../../relay/dispatch/transitions.js";
-import { DispatchView, isFinished, isSettled } from "../../relay/dispatch/view.js";
-import { contextsByKey, lockContexts } from "../../store/contexts.js";
-import type { Queryable } from "../../store/database.js";
+import { dispatchViews, moved, newExchange, settled } from "../dispatch/transitions.js";
+import { DispatchView, isFinished, isSettled } from "../dispatch/view.js";
 import {
   type Dispatch,
   listDispatches,
   lockDispatch,
   selectDispatch,
   updateDispatch,
-} from "../../store/relay/dispatches.js";
-import { quoted } from "../../text/quote.js";
-import { warningOf } from "../admit.js";
-import { pageSize } from "../fields.js";
-import { defineOperation } from "../operation.js";
+} from "../queries/dispatches.js";
 
 const TaskId = z.string().trim().min(1).max(64).describe("As dispatch gave it.");
 

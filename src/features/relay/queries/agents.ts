@@ -1,7 +1,7 @@
-import type { Card } from "../../relay/registry/card.js";
-import type { Signature } from "../../relay/registry/view.js";
-import type { Tally } from "../../relay/trust/score.js";
-import type { Queryable } from "../database.js";
+import type { Queryable } from "../../../platform/database/database.js";
+import type { Card } from "../registry/card.js";
+import type { Signature } from "../registry/view.js";
+import type { Tally } from "../trust/score.js";
 
 export interface StoredAgent {
   space: string;

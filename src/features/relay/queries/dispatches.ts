@@ -1,6 +1,6 @@
-import type { Fault } from "../../atp/faults.js";
-import type { Attempt, DispatchState, Update } from "../../relay/dispatch/view.js";
-import type { Queryable } from "../database.js";
+import type { Fault } from "../../../core/atp/faults.js";
+import type { Queryable } from "../../../platform/database/database.js";
+import type { Attempt, DispatchState, Update } from "../dispatch/view.js";
 
 /** The conversation with the agent that has a task. */
 export interface Exchange {

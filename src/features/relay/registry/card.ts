@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { BusError } from "../../errors.js";
-import { limits } from "../../limits.js";
+import { BusError } from "../../../core/errors.js";
+import { limits } from "../../../core/limits.js";
 
 export const Skill = z.object({
   id: z.string(),

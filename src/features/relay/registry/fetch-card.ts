@@ -1,10 +1,10 @@
 import type { JSONWebKeySet } from "jose";
-import type { Bus } from "../../bus.js";
-import { canonicalJson } from "../../context/hash.js";
-import { BusError } from "../../errors.js";
-import { outboundOf } from "../../outbound/of-bus.js";
-import { decodeText } from "../../text/decode.js";
-import { parseJson } from "../../text/json.js";
+import { canonicalJson } from "../../../core/context/hash.js";
+import { BusError } from "../../../core/errors.js";
+import { decodeText } from "../../../core/text/decode.js";
+import { parseJson } from "../../../core/text/json.js";
+import type { Bus } from "../../../platform/bus.js";
+import { outboundOf } from "../../../platform/outbound/of-bus.js";
 import { type Card, readCard } from "./card.js";
 import type { Signature } from "./view.js";
 

@@ -1,8 +1,8 @@
-import type { Bus } from "../../bus.js";
-import { BusError } from "../../errors.js";
-import type { Job } from "../../jobs/job.js";
-import { agentsCheckedBefore, type StoredAgent, saveCheck } from "../../store/relay/agents.js";
+import { BusError } from "../../../core/errors.js";
+import type { Bus } from "../../../platform/bus.js";
+import type { Job } from "../../../platform/jobs/job.js";
 import { headersOf, openCredentials } from "../credentials.js";
+import { agentsCheckedBefore, type StoredAgent, saveCheck } from "../queries/agents.js";
 import { forgetRosters } from "../roster.js";
 import { storable } from "./card.js";
 import { fetchCard } from "./fetch-card.js";

@@ -1,4 +1,4 @@
-import type { ContextRecord } from "../../context/record.js";
+import type { ContextRecord } from "../../../core/context/record.js";
 import { keyOf } from "./capabilities.js";
 import type { Capable, Directory, Specialty } from "./directory.js";
 import { termsOf } from "./words.js";

@@ -1,6 +1,6 @@
 import { closest, distance } from "fastest-levenshtein";
-import type { Fault } from "../../atp/faults.js";
-import type { RoutingSettings } from "../settings.js";
+import type { Fault } from "../../../core/atp/faults.js";
+import type { RoutingSettings } from "../../../core/routing-settings.js";
 import { rounded } from "../trust/score.js";
 import { capabilityNeeded, type Source } from "./capabilities.js";
 import { type Capable, type Directory, nameKey } from "./directory.js";

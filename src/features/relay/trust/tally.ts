@@ -1,15 +1,15 @@
-import type { Bus } from "../../bus.js";
-import { sameAgent } from "../../context/agent.js";
-import type { Job } from "../../jobs/job.js";
-import { lockCursor, moveCursor, spacesAheadOf } from "../../store/cursors.js";
-import { advanceLog, logSize } from "../../store/log.js";
+import { sameAgent } from "../../../core/context/agent.js";
+import type { Bus } from "../../../platform/bus.js";
+import { lockCursor, moveCursor, spacesAheadOf } from "../../../platform/jobs/cursors.js";
+import type { Job } from "../../../platform/jobs/job.js";
+import { advanceLog, logSize } from "../../memory/queries/log.js";
 import {
   saveTallies,
   selectTallies,
   spacesWithAgents,
   type TrustEvent,
   trustEventsIn,
-} from "../../store/relay/agents.js";
+} from "../queries/agents.js";
 import { forgetRosters, tallyKey } from "../roster.js";
 import { observe, type Part } from "./score.js";
 

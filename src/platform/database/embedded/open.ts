@@ -2,8 +2,8 @@ import { once } from "node:events";
 import { mkdir } from "node:fs/promises";
 import { join } from "node:path";
 import { Worker } from "node:worker_threads";
-import { messageOf, SetupError } from "../../errors.js";
-import { lockFolder } from "../../folder-lock.js";
+import { messageOf, SetupError } from "../../../core/errors.js";
+import { lockFolder } from "../../../core/folder-lock.js";
 import { packagePath } from "../../package.js";
 import { type Connection, connect } from "../database.js";
 import { WorkerSocket } from "./socket.js";
@@ -20,7 +20,7 @@ export async function connectEmbedded(dataFolder: string): Promise<Connection> {
     `The data folder ${dataFolder} is in use by another ctxbus. Use that one, pass another --data, or set DATABASE_URL to share a Postgres.`,
   );
   const folder = join(dataFolder, "postgres");
-  const worker = new Worker(packagePath("dist/src/store/embedded/worker.js"), {
+  const worker = new Worker(packagePath("dist/src/platform/database/embedded/worker.js"), {
     workerData: folder,
     execArgv: [],
   });
