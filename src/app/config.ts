@@ -1,49 +1,21 @@
 import { z } from "zod";
 import { SetupError } from "../core/errors.js";
 import { accessConfig } from "../features/access/config.js";
+import { ledgerConfig } from "../features/ledger/config.js";
 import { recallConfig } from "../features/recall/config.js";
-import { HttpUrl, Path, Switch, wholeNumber } from "../platform/config-fields.js";
+import { platformConfig } from "../platform/config.js";
+import { Switch, wholeNumber } from "../platform/config-fields.js";
+import { vaultConfig } from "./own-vault/config.js";
 
 /** Each key is also a flag in kebab case, and a `CTXBUS_` variable. */
 export const Config = z.strictObject({
   port: wholeNumber(0, 65_535).default(7420).describe("The port to listen on; 0 picks a free one."),
-  host: z.string().min(1).default("127.0.0.1").describe("The address to listen on."),
-  data: z.string().min(1).default("./ctxbus-data").describe("The folder for the embedded database and keys."),
-  databaseUrl: z
-    .string()
-    .regex(/^postgres(?:ql)?:\/\//, "must start with postgres://")
-    .optional()
-    .describe("A Postgres server with pgvector, in place of the embedded database."),
-  databaseCa: Path.optional().describe("The certificate authority to verify that server with."),
-  directUrl: z
-    .string()
-    .optional()
-    .describe("The same database without a transaction pooler, for the job queue."),
-  poolSize: wholeNumber(2, 1000).default(10).describe("The most connections to that server."),
-  redisUrl: z
-    .string()
-    .regex(/^rediss?:\/\//, "must start with redis:// or rediss://")
-    .optional()
-    .describe("With a server, schedule jobs on Redis instead of Postgres."),
-  jobs: Switch.default(true).describe("Leave background jobs to `ctxbus worker`."),
-  vault: z
-    .union([z.literal(false), Path])
-    .optional()
-    .describe("The folder of the Obsidian vault (DATA/vault)."),
-  rebuild: Switch.default(false).describe("Write the whole vault again."),
-  keyFile: Path.optional().describe("The signing and encryption keys (DATA/keys.json)."),
+  ...platformConfig,
+  ...vaultConfig,
   grpcPort: wholeNumber(0, 65_535).optional().describe("Serve A2A over gRPC too, on this port."),
   ...accessConfig,
   ...recallConfig,
-  publicUrl: HttpUrl.optional().describe(
-    "The URL at which others reach the bus. Switches on authentication.",
-  ),
-  auth: Switch.default(false).describe("Demand a key even on loopback."),
-  allowPrivateUrls: Switch.default(false).describe("Let the bus call private and loopback addresses."),
-  logLevel: z
-    .enum(["debug", "info", "warn", "error", "silent"])
-    .default("warn")
-    .describe("The least level of the JSON log on standard error."),
+  ...ledgerConfig,
 });
 export type Config = z.output<typeof Config>;
 export type ConfigInput = z.input<typeof Config>;

@@ -1,15 +1,19 @@
 import type { AddressInfo } from "node:net";
+import { scrubTasks } from "../api/a2a/queries/tasks.js";
 import { readTlsFiles, type TlsFiles } from "../api/http/tls.js";
 import { messageOf, SetupError } from "../core/errors.js";
 import { ensureAdminKey } from "../features/access/admin-key.js";
 import { isLocalMode } from "../features/access/local-mode.js";
 import { loadKeys } from "../features/ledger/keys.js";
 import { embedderOf } from "../features/recall/embedder.js";
-import { type Bus, type Clock, openBus } from "../platform/bus.js";
+import { relatedTo } from "../features/recall/related.js";
+import { fetchFromPeers } from "../features/relay/peers/ask.js";
+import { type Bus, type Clock, type Collaborators, openBus } from "../platform/bus.js";
 import { startJobs } from "../platform/jobs/start.js";
 import type { Config } from "./config.js";
 import { createApp } from "./http.js";
-import { startOwnVault } from "./own-vault/host.js";
+import { jobs as allJobs } from "./jobs.js";
+import { ownMirror, startOwnVault } from "./own-vault/host.js";
 
 export interface Running {
   bus: Bus;
@@ -18,7 +22,10 @@ export interface Running {
   /** Where the first admin key is; absent in local mode. */
   adminKey?: string;
   jobs: string;
+  grpcPort?: number;
 }
+
+const collaborators: Collaborators = { fetchFromPeers, relatedTo, scrubTasks, ownMirror };
 
 const drainMs = 10_000;
 
@@ -34,27 +41,33 @@ export async function start(
     );
   }
   const tls = await readTlsFiles(config);
-  const bus = await openBus(config, clock);
+  const bus = await openBus(config, collaborators, clock);
   try {
     await loadKeys(bus);
     const adminKey = role !== "serve" || (await isLocalMode(bus)) ? undefined : await ensureAdminKey(bus);
     embedderOf(bus);
-    const jobs = await startJobs(bus);
+    const jobs = await startJobs(bus, allJobs);
     if (role === "serve") startOwnVault(bus);
-    const url = role === "worker" ? "" : await listen(bus, tls, role === "serve");
+    const url = role === "worker" ? "" : await listen(bus, config.port, tls, role === "serve");
+    let grpcPort: number | undefined;
     if (role === "serve" && config.grpcPort !== undefined) {
       const { listenGrpc } = await import("../api/a2a/grpc.js");
-      bus.grpcPort = await listenGrpc(bus, config.grpcPort, tls, config.publicUrl ?? url);
+      grpcPort = await listenGrpc(bus, config.grpcPort, tls, config.publicUrl ?? url);
     }
-    return { bus, url, adminKey, jobs };
+    return { bus, url, adminKey, jobs, grpcPort };
   } catch (error) {
     await bus.close();
     throw error;
   }
 }
 
-async function listen(bus: Bus, tls: TlsFiles | undefined, operations: boolean): Promise<string> {
-  const { host, port } = bus.config;
+async function listen(
+  bus: Bus,
+  port: number,
+  tls: TlsFiles | undefined,
+  operations: boolean,
+): Promise<string> {
+  const { host } = bus.config;
   const app = createApp(bus, { tls, operations });
   await app.listen({ host, port }).catch((error: NodeJS.ErrnoException) => {
     throw new SetupError(

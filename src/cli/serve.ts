@@ -68,8 +68,9 @@ async function run(given: ConfigInput, role: "serve" | "worker" | "worker with a
     console.log(`The model ${model} is ${state}.${problem ? ` ${problem}` : ""}`);
 }
 
-function bannerOf({ bus, url: local, adminKey, jobs }: Running): string {
-  const { config, ownMirror, grpcPort } = bus;
+function bannerOf({ bus, url: local, adminKey, jobs, grpcPort }: Running): string {
+  const { config } = bus;
+  const ownMirror = bus.collaborators.ownMirror(bus);
   const url = config.publicUrl ?? local;
   const rows = {
     Console: `${url}/`,

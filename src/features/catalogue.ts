@@ -10,7 +10,7 @@ import { reportMirror, status } from "./audit/operations/status.js";
 import { trace } from "./audit/operations/trace.js";
 import { consistency, ledger, rotate } from "./ledger/operations/ledger.js";
 import { prove } from "./ledger/operations/prove.js";
-import { arbitrate } from "./memory/operations/arbitrate.js";
+import { arbitration } from "./memory/operations/arbitrate.js";
 import { attachment } from "./memory/operations/attachment.js";
 import { feedback } from "./memory/operations/feedback.js";
 import { hold, holds } from "./memory/operations/holds.js";
@@ -20,9 +20,11 @@ import { configure, createSpace, settings, spaces } from "./memory/operations/sp
 import { watch } from "./memory/operations/watch.js";
 import { recall } from "./recall/operations/recall.js";
 import { agents, checkAgent, register, removeAgent } from "./relay/operations/agents.js";
-import { dispatch, route } from "./relay/operations/dispatch.js";
+import { dispatch, dispatchIntake, route } from "./relay/operations/dispatch.js";
 import { addPeer, peers, removePeer } from "./relay/operations/peers.js";
 import { answerTask, cancelTask, task, tasks } from "./relay/operations/tasks.js";
+
+export const arbitrate = arbitration([dispatchIntake]);
 
 const bySubject = {
   memory: [

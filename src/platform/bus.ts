@@ -1,8 +1,9 @@
 import { EventEmitter, setMaxListeners } from "node:events";
 import { destination, type Logger, pino } from "pino";
-import type { Config } from "../app/config.js";
 import { messageOf } from "../core/errors.js";
-import { type Database, sqlState } from "./database/database.js";
+import type { Caller } from "./caller.js";
+import type { PlatformConfig } from "./config.js";
+import { type Database, type Queryable, sqlState } from "./database/database.js";
 import { openDatabase } from "./database/open.js";
 
 export interface Clock {
@@ -26,23 +27,46 @@ export interface MirrorProgress {
   notesLeft(space: string, ids: string[]): Promise<string[]>;
 }
 
+/** Someone at work in one space of a bus. */
+export interface InSpace {
+  bus: Bus;
+  space: string;
+  caller: Caller;
+}
+
+/** What a feature needs from a folder above it. `app/server.ts` hands these in. */
+export interface Collaborators {
+  /** Stores the context that a peer can prove for these digits, and gives its hash, or else what went wrong. */
+  fetchFromPeers(call: InSpace, digits: string): Promise<{ hash?: string; failures: string[] }>;
+  /** A few contexts that bear on a text, for the warning that answers a held message. */
+  relatedTo(call: InSpace, text: string): Promise<{ id: string; title: string }[]>;
+  /** Removes what A2A tasks keep of these contexts, holds and dispatches. */
+  scrubTasks(tx: Queryable, space: string, subjects: string[]): Promise<void>;
+  /** The vault that this process keeps, if it keeps one. */
+  ownMirror(bus: Bus): MirrorProgress | undefined;
+}
+
 /** What every part of a running process shares. */
 export interface Bus {
-  readonly config: Config;
+  /** A feature gets its own settings through `configPart`. */
+  readonly config: PlatformConfig;
+  readonly collaborators: Collaborators;
   readonly db: Database;
   readonly clock: Clock;
   readonly log: Logger;
   readonly signals: EventEmitter<Signals>;
   /** Fires when the process starts to shut down. Streams and waits end on it. */
   readonly stopping: AbortSignal;
-  ownMirror?: MirrorProgress;
-  grpcPort?: number;
   /** Registers a step of shutting down. Later steps run first, unless marked `last`. Then the database closes. */
   onClose(step: () => unknown, when?: "last"): void;
   close(): Promise<void>;
 }
 
-export async function openBus(config: Config, clock: Clock = Date): Promise<Bus> {
+export async function openBus(
+  config: PlatformConfig,
+  collaborators: Collaborators,
+  clock: Clock = Date,
+): Promise<Bus> {
   const log = pino({ level: config.logLevel, serializers: { err: loggedError } }, destination(2));
   const db = await openDatabase(config);
   const stop = new AbortController();
@@ -64,6 +88,7 @@ export async function openBus(config: Config, clock: Clock = Date): Promise<Bus>
 
   return {
     config,
+    collaborators,
     db,
     clock,
     log,

@@ -1,11 +1,7 @@
-import type { Bus } from "./bus.js";
-import type { Caller } from "./caller.js";
+import type { InSpace } from "./bus.js";
 
 /** One request, whichever way it came in. */
-export interface Call {
-  bus: Bus;
-  space: string;
-  caller: Caller;
+export interface Call extends InSpace {
   /** A signal that fires when the caller has gone. It is made on demand, since few calls wait. */
   gone?(): AbortSignal;
   /** The `Idempotency-Key`, or A2A's `messageId`. */

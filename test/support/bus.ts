@@ -27,13 +27,14 @@ export async function startBus(options: ConfigInput = {}) {
       clock.ahead += ms;
     },
   };
-  const { bus, url } = await start(parseConfig(config), "serve", clock);
+  const { bus, url, grpcPort } = await start(parseConfig(config), "serve", clock);
   afterFile(() => bus.close());
   const key = options.adminKey;
 
   return {
     bus,
     url,
+    grpcPort,
     clock,
     config,
     client: createClient({ url, key }),

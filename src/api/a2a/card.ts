@@ -1,6 +1,7 @@
 import { createPublicKey, sign } from "node:crypto";
 import { canonicalJson, sha256Hex } from "../../core/context/hash.js";
 import { defaultSpace } from "../../core/context/space-name.js";
+import { accessConfigOf } from "../../features/access/config.js";
 import { isLocalMode } from "../../features/access/local-mode.js";
 import { subjects } from "../../features/catalogue.js";
 import { secretsFor } from "../../features/ledger/keys.js";
@@ -18,13 +19,21 @@ export interface CardRequest {
   withOlder: boolean;
 }
 
+const grpcPorts = new WeakMap<Bus, number>();
+
+/** From now on, the card offers gRPC on this port. */
+export function offerGrpc(bus: Bus, port: number): void {
+  grpcPorts.set(bus, port);
+}
+
 const modes = ["text/plain", "application/json"];
 
 export async function agentCard(bus: Bus, { url, space, extended, withOlder }: CardRequest): Promise<object> {
   const base = space === defaultSpace ? url : `${url}/spaces/${space}`;
   const schemes = (await isLocalMode(bus)) ? [] : securitySchemes(bus);
-  const grpc = bus.grpcPort && {
-    url: `${new URL(url).hostname}:${bus.grpcPort}`,
+  const grpcPort = grpcPorts.get(bus);
+  const grpc = grpcPort && {
+    url: `${new URL(url).hostname}:${grpcPort}`,
     protocolBinding: "GRPC",
     protocolVersion: "1.0",
     ...(space !== defaultSpace && { tenant: space }),
@@ -95,7 +104,8 @@ function skills(extended: boolean): object[] {
   );
 }
 
-function securitySchemes({ config }: Bus): [name: string, current: object, older: object][] {
+function securitySchemes(bus: Bus): [name: string, current: object, older: object][] {
+  const config = accessConfigOf(bus);
   const http = (scheme: string): [string, object, object] => [
     scheme,
     { httpAuthSecurityScheme: { scheme } },

@@ -10,6 +10,7 @@ import { limits } from "../../core/limits.js";
 import { authenticate, type Credentials, identify } from "../../features/access/authenticate.js";
 import type { Bus } from "../../platform/bus.js";
 import type { TlsFiles } from "../http/tls.js";
+import { offerGrpc } from "./card.js";
 import { isStream, type Method, type MethodName, methodCall, methods, protocolErrorOf } from "./methods.js";
 import { checkVersion } from "./protocol/generations.js";
 import type { JsonObject } from "./protocol/json.js";
@@ -126,5 +127,6 @@ export async function listenGrpc(
     await new Promise((resolve) => server.tryShutdown(resolve));
     clearTimeout(impatient);
   });
+  offerGrpc(bus, bound);
   return bound;
 }

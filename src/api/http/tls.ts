@@ -1,6 +1,6 @@
 import { readFile } from "node:fs/promises";
-import type { Config } from "../../app/config.js";
 import { messageOf, SetupError } from "../../core/errors.js";
+import type { AccessConfig } from "../../features/access/config.js";
 
 export interface TlsFiles {
   cert: Buffer;
@@ -8,7 +8,11 @@ export interface TlsFiles {
   ca?: Buffer;
 }
 
-export async function readTlsFiles({ tlsCert, tlsKey, tlsClientCa }: Config): Promise<TlsFiles | undefined> {
+export async function readTlsFiles({
+  tlsCert,
+  tlsKey,
+  tlsClientCa,
+}: AccessConfig): Promise<TlsFiles | undefined> {
   if (!tlsCert || !tlsKey) return undefined;
   try {
     const files = {

@@ -6,13 +6,21 @@ import type { Bus, MirrorProgress } from "../../platform/bus.js";
 import { invoke, publicError } from "../../platform/operation/invoke.js";
 import type { Operation } from "../../platform/operation/operation.js";
 import { packagePath } from "../../platform/package.js";
+import { vaultConfigOf } from "./config.js";
 import { type FromMirror, type OwnVault, type ToMirror, vaultUser } from "./messages.js";
 
 const erasureWaitMs = 10_000;
 
+const running = new WeakMap<Bus, MirrorProgress>();
+
+export function ownMirror(bus: Bus): MirrorProgress | undefined {
+  return running.get(bus);
+}
+
 /** Keeps the bus's own vault from a thread of its own, so that no disk can hold up a request. */
 export function startOwnVault(bus: Bus): void {
-  const { vault, data, rebuild } = bus.config;
+  const { data } = bus.config;
+  const { vault, rebuild } = vaultConfigOf(bus);
   if (vault === false) return;
   const usual = resolve(data, "vault");
   const folder = resolve(vault ?? usual);
@@ -47,7 +55,7 @@ export function startOwnVault(bus: Bus): void {
         post({ kind: "notesLeft", id, space, ids });
       }),
   };
-  bus.ownMirror = progress;
+  running.set(bus, progress);
 
   worker.on("message", async (message: FromMirror) => {
     if (message.kind === "progress")

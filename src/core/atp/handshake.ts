@@ -1,4 +1,3 @@
-import { z } from "zod";
 import { sameAgent } from "../context/agent.js";
 import type { ContextRecord } from "../context/record.js";
 import { clipped } from "../text/canonical.js";
@@ -6,9 +5,6 @@ import type { Envelope } from "./envelope.js";
 import type { Fault } from "./faults.js";
 import { zonePath } from "./settings.js";
 import { ackedTags, tagNames } from "./tags.js";
-
-export const Handshake = z.enum(["none", "open", "acknowledged", "declined", "mismatched"]);
-export type Handshake = z.infer<typeof Handshake>;
 
 const acknowledgingSignals = new Set(["accept", "rephrase", "ref_ack"]);
 

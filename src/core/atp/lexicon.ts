@@ -4,7 +4,7 @@ import {
   builtInTags,
   builtInValues,
   type EnumTag,
-  enumTags,
+  enumTagOf,
   extensionTag,
   keyOf,
   type Tag,
@@ -28,13 +28,6 @@ export function lexiconOf(vocabulary: Vocabulary): Lexicon {
     compiled.set(vocabulary, lexicon);
   }
   return lexicon;
-}
-
-/** The tag with a list of values that a name stands for. An ack and Expect share the list of their tag. */
-export function enumTagOf(name: string): EnumTag | undefined {
-  const key = keyOf(name).replace(/ack$/, "");
-  if (key === "expect") return "signal";
-  return key === "action" ? "actionType" : enumTags.find((tag) => tag.toLowerCase() === key);
 }
 
 // The first meaning of a name stays, so that no addition changes how an accepted message reads.

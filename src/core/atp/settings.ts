@@ -1,7 +1,6 @@
 import { z } from "zod";
 import type { Fault } from "./faults.js";
-import { enumTagOf } from "./lexicon.js";
-import { type EnumTag, keyOf } from "./tags.js";
+import { type EnumTag, enumTagOf, keyOf } from "./tags.js";
 
 const Word = z
   .string()

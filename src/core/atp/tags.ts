@@ -117,3 +117,10 @@ export function isSignalTag(tag: Tag): boolean {
 export function isEnumTag(field: string): field is EnumTag {
   return Object.hasOwn(builtInValues, field);
 }
+
+/** The tag with a list of values that a name stands for. An ack and Expect share the list of their tag. */
+export function enumTagOf(name: string): EnumTag | undefined {
+  const key = keyOf(name).replace(/ack$/, "");
+  if (key === "expect") return "signal";
+  return key === "action" ? "actionType" : enumTags.find((tag) => tag.toLowerCase() === key);
+}

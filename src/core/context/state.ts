@@ -1,6 +1,6 @@
 import { z } from "zod";
-import type { Handshake } from "../atp/handshake.js";
 import type { BusEvent } from "./event.js";
+import type { Handshake } from "./handshake.js";
 import type { Decay } from "./reliability.js";
 
 export const Status = z.enum(["active", "superseded", "erased"]);

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { Handshake } from "../atp/handshake.js";
+import { Handshake } from "./handshake.js";
 import { ContextRecord } from "./record.js";
 import { Reliability } from "./reliability.js";
 import { Status } from "./state.js";

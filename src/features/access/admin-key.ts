@@ -1,13 +1,16 @@
 import { mkdir, rm, writeFile } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import type { Bus } from "../../platform/bus.js";
+import { accessConfigOf } from "./config.js";
 import { insertKey, listKeys, lockKeys, revokeKey, type StoredKey } from "./queries/keys.js";
 import { adminKeyName, digestOf, newKeyId, newSecret } from "./secret.js";
 
 const fromEnvironment = "CTXBUS_ADMIN_KEY";
 
 /** Sees to it that someone can administer a bus that demands keys. Returns where that key is, for the banner. */
-export function ensureAdminKey({ db, config, clock }: Bus): Promise<string> {
+export function ensureAdminKey(bus: Bus): Promise<string> {
+  const { db, config, clock } = bus;
+  const given = accessConfigOf(bus).adminKey;
   const path = resolve(join(config.data, adminKeyName));
   const adminKey = (secret: string, createdBy: string): StoredKey => ({
     id: newKeyId(),
@@ -27,8 +30,8 @@ export function ensureAdminKey({ db, config, clock }: Bus): Promise<string> {
   return db.transaction(async (tx) => {
     await lockKeys(tx);
     const keys = await listKeys(tx);
-    if (config.adminKey !== undefined) {
-      const key = adminKey(config.adminKey, fromEnvironment);
+    if (given !== undefined) {
+      const key = adminKey(given, fromEnvironment);
       const known = keys.find(({ digest }) => digest === key.digest);
       if (known?.revokedAt) return `${fromEnvironment} holds a revoked key; set another`;
       // A new value replaces the old one.

@@ -5,6 +5,7 @@ import { BusError } from "../../core/errors.js";
 import { type Bus, perBus } from "../../platform/bus.js";
 import type { Caller } from "../../platform/caller.js";
 import { freshCache } from "../../platform/fresh-cache.js";
+import { accessConfigOf } from "./config.js";
 import { credentialOf } from "./credential.js";
 import { isLocalMode, localCallerOf } from "./local-mode.js";
 import { keyInForce, type StoredKey } from "./queries/keys.js";
@@ -33,7 +34,8 @@ export function forgetKeys(bus: Bus): void {
 /** Who is calling. Every way in asks this, and it counts the call against the caller's rate. */
 export async function authenticate(bus: Bus, credentials: Credentials): Promise<Caller> {
   const caller = await identify(bus, credentials);
-  if (!caller.local) limiterOf(bus)(caller.id, caller.rateLimit ?? bus.config.rateLimit, performance.now());
+  if (!caller.local)
+    limiterOf(bus)(caller.id, caller.rateLimit ?? accessConfigOf(bus).rateLimit, performance.now());
   return caller;
 }
 
@@ -46,7 +48,7 @@ export async function identify(bus: Bus, credentials: Credentials): Promise<Call
   if (secret === undefined && name === undefined) {
     throw new BusError("unauthenticated", "This bus needs a key. Send it as `Authorization: Bearer KEY`.");
   }
-  const { oidcIssuer, supabaseAuth } = bus.config;
+  const { oidcIssuer, supabaseAuth } = accessConfigOf(bus);
   if (secret !== undefined && (oidcIssuer || supabaseAuth) && jwt.test(secret)) {
     return (await import("./tokens.js")).callerOfToken(bus, secret);
   }

@@ -1,7 +1,9 @@
 import { z } from "zod";
+import { type ConfigPart, configPart } from "../../platform/config.js";
 import { HttpUrl, Path, Switch, wholeNumber } from "../../platform/config-fields.js";
 
 export const accessConfig = {
+  auth: Switch.default(false).describe("Demand a key even on loopback."),
   adminKey: z
     .string()
     .regex(/^[!-~]{8,}$/, "must be 8 or more characters, with no space")
@@ -16,12 +18,7 @@ export const accessConfig = {
   oidcIssuer: z.url().optional().describe("Accept OAuth 2 and OpenID Connect tokens from this issuer."),
   oidcAudience: z.string().min(1).optional().describe("The audience that they must name."),
   oidcJwksUrl: HttpUrl.optional().describe("The issuer's keys, if it has no discovery document."),
-  supabaseUrl: HttpUrl.optional().describe("A Supabase project, for its Auth or its Storage."),
-  supabaseKey: z
-    .string()
-    .min(1)
-    .optional()
-    .describe("Its API key: a secret one, if checkpoints are published."),
   supabaseAuth: Switch.default(false).describe("Accept the tokens of its users."),
-  checkpointBucket: z.string().min(1).optional().describe("Publish checkpoints to this Storage bucket."),
 };
+export type AccessConfig = ConfigPart<typeof accessConfig>;
+export const accessConfigOf = configPart(accessConfig);

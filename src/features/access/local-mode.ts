@@ -1,10 +1,10 @@
 import type { IncomingHttpHeaders } from "node:http";
 import { unescape as unescaped } from "node:querystring";
-import type { Config } from "../../app/config.js";
 import { BusError } from "../../core/errors.js";
 import { type Bus, perBus } from "../../platform/bus.js";
 import { type Caller, localCaller } from "../../platform/caller.js";
 import { freshCache } from "../../platform/fresh-cache.js";
+import { accessConfigOf } from "./config.js";
 import { hasEverHadKey } from "./queries/keys.js";
 
 const loopback = /^(?:localhost|127(?:\.\d{1,3}){3}|\[::1\]|::1)$/i;
@@ -17,21 +17,15 @@ const forwardingHeaders = [
   "via",
 ];
 
-function allowsLocalMode({
-  host,
-  auth,
-  publicUrl,
-  adminKey,
-  oidcIssuer,
-  supabaseAuth,
-  tlsClientCa,
-}: Config): boolean {
+function allowsLocalMode(bus: Bus): boolean {
+  const { host, publicUrl } = bus.config;
+  const { auth, adminKey, oidcIssuer, supabaseAuth, tlsClientCa } = accessConfigOf(bus);
   return loopback.test(host) && !(auth || publicUrl || adminKey || oidcIssuer || supabaseAuth || tlsClientCa);
 }
 
-const modeOf = perBus(({ config, db }) => ({
-  isPossible: allowsLocalMode(config),
-  hadKey: freshCache({ load: () => hasEverHadKey(db), maxAgeMs: 1000 }),
+const modeOf = perBus((bus) => ({
+  isPossible: allowsLocalMode(bus),
+  hadKey: freshCache({ load: () => hasEverHadKey(bus.db), maxAgeMs: 1000 }),
 }));
 
 export async function isLocalMode(bus: Bus): Promise<boolean> {

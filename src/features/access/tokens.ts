@@ -14,6 +14,7 @@ import { isStorable } from "../../core/text/storable.js";
 import { type Bus, perBus } from "../../platform/bus.js";
 import { type Caller, Scope } from "../../platform/caller.js";
 import { supabaseOf } from "../../platform/supabase.js";
+import { accessConfigOf } from "./config.js";
 
 const leewaySeconds = 30;
 const algorithms = ["RS256", "RS384", "RS512", "PS256", "PS384", "PS512", "ES256", "ES384", "ES512", "EdDSA"];
@@ -24,7 +25,8 @@ const Grants = z.object({ scopes: Words, spaces: Words, agent: Name.optional().c
 
 /** Checks an OAuth 2, OpenID Connect or Supabase access token. */
 export async function callerOfToken(bus: Bus, token: string): Promise<Caller> {
-  const { oidcIssuer, supabaseAuth, supabaseUrl } = bus.config;
+  const { oidcIssuer, supabaseAuth } = accessConfigOf(bus);
+  const { supabaseUrl } = bus.config;
   try {
     const { iss } = decodeJwt(token);
     if (oidcIssuer && iss === oidcIssuer) return await oidcCaller(bus, token);
@@ -42,7 +44,8 @@ export async function callerOfToken(bus: Bus, token: string): Promise<Caller> {
   }
 }
 
-const jwksOf = perBus(({ config }) => {
+const jwksOf = perBus((bus) => {
+  const config = accessConfigOf(bus);
   let found: Promise<JWTVerifyGetKey> | undefined;
   async function discover(): Promise<JWTVerifyGetKey> {
     if (config.oidcJwksUrl) return createRemoteJWKSet(new URL(config.oidcJwksUrl));
@@ -59,8 +62,8 @@ const jwksOf = perBus(({ config }) => {
 
 async function oidcCaller(bus: Bus, token: string): Promise<Caller> {
   const { payload } = await jwtVerify(token, await jwksOf(bus)(), {
-    issuer: bus.config.oidcIssuer,
-    audience: bus.config.oidcAudience,
+    issuer: accessConfigOf(bus).oidcIssuer,
+    audience: accessConfigOf(bus).oidcAudience,
     algorithms,
     requiredClaims: ["exp", "sub"],
     clockTolerance: leewaySeconds,

@@ -1,4 +1,3 @@
-import { scrubTasks } from "../../api/a2a/queries/tasks.js";
 import { canonicalText } from "../../core/text/canonical.js";
 import type { Call } from "../../platform/call.js";
 import type { Queryable } from "../../platform/database/database.js";
@@ -39,7 +38,7 @@ export function eraseContexts(call: Call, keys: number[], reason: string | undef
       tx,
       contexts.map((context) => ({ context, event })),
     );
-    await noteErasedHolds(tx, call, await scrub(tx, space, contexts));
+    await noteErasedHolds(tx, call, await scrub(tx, call, contexts));
     return contexts.map(({ id }) => id);
   });
 }
@@ -47,7 +46,7 @@ export function eraseContexts(call: Call, keys: number[], reason: string | undef
 export function eraseHold(call: Call, id: string): Promise<void> {
   return call.bus.db.transaction(async (tx) => {
     await eraseHolds(tx, call.space, [id]);
-    await scrubTasks(tx, call.space, [id]);
+    await call.bus.collaborators.scrubTasks(tx, call.space, [id]);
     await noteErasedHolds(tx, call, [id]);
   });
 }
@@ -65,7 +64,11 @@ function noteErasedHolds(tx: Queryable, { bus, space, caller }: Call, holds: str
  * Removes every copy of contexts that have just been marked erased, given as they were before.
  * The caller holds the cursor of the word index. Returns the holds that went with them.
  */
-export async function scrub(tx: Queryable, space: string, contexts: StoredContext[]): Promise<string[]> {
+export async function scrub(
+  tx: Queryable,
+  { bus, space }: Call,
+  contexts: StoredContext[],
+): Promise<string[]> {
   if (contexts.length === 0) return [];
   const keys = contexts.map(({ key }) => key);
   for (const { key, zone, linked } of contexts) {
@@ -78,7 +81,12 @@ export async function scrub(tx: Queryable, space: string, contexts: StoredContex
   await deleteVectors(tx, keys);
   const dispatches = await scrubDispatches(tx, keys);
   const { erased, touched } = await scrubHolds(tx, space, contexts);
-  await scrubTasks(tx, space, [...contexts.map(({ id }) => id), ...erased, ...touched, ...dispatches]);
+  await bus.collaborators.scrubTasks(tx, space, [
+    ...contexts.map(({ id }) => id),
+    ...erased,
+    ...touched,
+    ...dispatches,
+  ]);
   return erased;
 }
 

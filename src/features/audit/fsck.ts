@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import { stateAt } from "../../core/context/state.js";
 import type { Bus } from "../../platform/bus.js";
 import type { Queryable } from "../../platform/database/database.js";
+import { advanceLog } from "../../platform/database/log.js";
 import { selectSpace } from "../../platform/database/spaces.js";
 import { signerFor } from "../ledger/keys.js";
 import { entriesIn, selectLedger, selectTiles } from "../ledger/queries/ledger.js";
@@ -14,7 +15,6 @@ import { lacksDetails, verifyDetails, verifyRecord } from "../ledger/verify/leaf
 import { parseKey } from "../ledger/verify/note.js";
 import type { StoredContext } from "../memory/queries/contexts.js";
 import { eventsOf, type StoredEvent } from "../memory/queries/events.js";
-import { advanceLog } from "../memory/queries/log.js";
 import { contextsAfter, type Surroundings, strayEvent, surroundingsOf } from "./queries/inspection.js";
 
 export interface Report {

@@ -4,6 +4,7 @@ import { idOf } from "../../core/context/id.js";
 import type { ContextRecord } from "../../core/context/record.js";
 import { applyEvent, type ContextState, initialState } from "../../core/context/state.js";
 import type { Relation } from "../../core/context/view.js";
+import type { Call } from "../../platform/call.js";
 import type { Queryable } from "../../platform/database/database.js";
 import { updateSettings } from "../../platform/database/spaces.js";
 import type { ExportEntry } from "../ledger/verify/export.js";
@@ -29,7 +30,8 @@ const linkOfEvent: Record<string, Relation> = {
 /**
  * Writes the next entries of a verified export, and derives from them what the bus would have.
  */
-export async function replay(tx: Queryable, space: string, entries: ExportEntry[]): Promise<void> {
+export async function replay(tx: Queryable, call: Call, entries: ExportEntry[]): Promise<void> {
+  const { space } = call;
   await insertNew(tx, space, entries);
   const hashes = entries.flatMap(({ event, mentions = [] }) => [
     event.context,
@@ -76,7 +78,7 @@ export async function replay(tx: Queryable, space: string, entries: ExportEntry[
   );
   await insertLinks(tx, links);
   await updateStates(tx, states);
-  await scrub(tx, space, erased);
+  await scrub(tx, call, erased);
 }
 
 function happeningOf({ event }: ExportEntry): { kind: string; recordedAt: number; facts: Facts } {

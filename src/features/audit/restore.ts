@@ -5,6 +5,7 @@ import { jsonLinesOf, onLine } from "../../core/text/json-lines.js";
 import { assertStorable } from "../../core/text/storable.js";
 import type { Call } from "../../platform/call.js";
 import type { Queryable } from "../../platform/database/database.js";
+import { advanceLog } from "../../platform/database/log.js";
 import { insertSpace } from "../../platform/database/spaces.js";
 import { lockCursor } from "../../platform/jobs/cursors.js";
 import { signerFor } from "../ledger/keys.js";
@@ -14,7 +15,6 @@ import { sameBytes } from "../ledger/verify/bytes.js";
 import { type Checkpoint, parseCheckpoint } from "../ledger/verify/checkpoint.js";
 import { type ExportEntry, type ExportTrailer, ExportVerifier } from "../ledger/verify/export.js";
 import { HoldState } from "../memory/holds.js";
-import { advanceLog } from "../memory/queries/log.js";
 import { forgetSettings } from "../memory/settings.js";
 import { wordFollower } from "../recall/queries/words.js";
 import { lockLog, restoreHold, setOrigin } from "./queries/restore.js";
@@ -76,7 +76,7 @@ export async function restore(
     await lockLog(tx, space);
     await expectSize(tx, space, start);
     if (!here) await setOrigin(tx, space, checkpoint.origin);
-    await write(tx, space, path, start);
+    await write(tx, call, path, start);
     await expectSize(tx, space, checkpoint.size);
 
     let sealed = await sealBatch(tx, space, signer);
@@ -125,11 +125,12 @@ function isHold(line: unknown): line is { hold: unknown } {
   return "hold" in (line as object);
 }
 
-async function write(tx: Queryable, space: string, path: string, start: number): Promise<void> {
+async function write(tx: Queryable, call: Call, path: string, start: number): Promise<void> {
+  const { space } = call;
   let batch: ExportEntry[] = [];
   let text = 0;
   async function flush(): Promise<void> {
-    if (batch.length > 0) await replay(tx, space, batch);
+    if (batch.length > 0) await replay(tx, call, batch);
     [batch, text] = [[], 0];
   }
   for await (const { value } of jsonLinesOf(path)) {

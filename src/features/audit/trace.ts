@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { Handshake } from "../../core/atp/handshake.js";
 import { EventView, eventViewOf } from "../../core/context/event.js";
+import { Handshake } from "../../core/context/handshake.js";
 import { Reliability, reliabilityAt } from "../../core/context/reliability.js";
 import { Status } from "../../core/context/state.js";
 import { Neighbour, Relation } from "../../core/context/view.js";

@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { SetupError } from "../../core/errors.js";
 import { type Bus, perBus } from "../../platform/bus.js";
 import type { Queryable } from "../../platform/database/database.js";
+import { ledgerConfigOf } from "./config.js";
 import { createKeyFile, type KeyFile, readKeyFile } from "./key-file.js";
 import { lockBusKey, updateBusKey } from "./queries/signing-key.js";
 import { type Secrets, secretsOf } from "./secrets.js";
@@ -9,8 +10,8 @@ import { type Signer, signerOfSeed } from "./signer.js";
 
 const held = perBus((): { signer?: Signer; secrets?: Secrets } => ({}));
 
-export function keyFileOf({ config }: Bus): string {
-  return config.keyFile ?? join(config.data, "keys.json");
+export function keyFileOf(bus: Bus): string {
+  return ledgerConfigOf(bus).keyFile ?? join(bus.config.data, "keys.json");
 }
 
 /** Reads the key file, or makes it at the first start, and refuses one that is not this database's. */

@@ -1,5 +1,6 @@
 import type { Job } from "../../platform/jobs/job.js";
 import { supabaseOf } from "../../platform/supabase.js";
+import { ledgerConfigOf } from "./config.js";
 import { markPublished, unpublishedCheckpoints } from "./queries/ledger.js";
 import { parseCheckpoint } from "./verify/checkpoint.js";
 import { parseNote } from "./verify/note.js";
@@ -8,10 +9,10 @@ import { parseNote } from "./verify/note.js";
 export const publishCheckpoints: Job = {
   name: "publish",
   everyMs: 10_000,
-  isDue: async ({ config, db }) =>
-    config.checkpointBucket !== undefined && (await unpublishedCheckpoints(db)).length > 0,
+  isDue: async (bus) =>
+    ledgerConfigOf(bus).checkpointBucket !== undefined && (await unpublishedCheckpoints(bus.db)).length > 0,
   async run(bus) {
-    const { checkpointBucket } = bus.config;
+    const { checkpointBucket } = ledgerConfigOf(bus);
     if (checkpointBucket === undefined) return false;
     const bucket = (await supabaseOf(bus)).storage.from(checkpointBucket);
     for (const { space, checkpoint } of await unpublishedCheckpoints(bus.db)) {

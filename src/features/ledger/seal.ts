@@ -2,10 +2,10 @@ import { canonicalJson } from "../../core/context/hash.js";
 import { BusError } from "../../core/errors.js";
 import type { Bus } from "../../platform/bus.js";
 import type { Queryable } from "../../platform/database/database.js";
+import { advanceLog, logSize } from "../../platform/database/log.js";
 import { selectSpace } from "../../platform/database/spaces.js";
 import { lockCursor, moveCursor } from "../../platform/jobs/cursors.js";
 import { followingJob, type Job } from "../../platform/jobs/job.js";
-import { advanceLog, logSize } from "../memory/queries/log.js";
 import { unknownSpace } from "../memory/settings.js";
 import { signerFor } from "./keys.js";
 import {

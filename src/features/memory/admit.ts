@@ -1,10 +1,8 @@
 import { writeWarning } from "../../core/atp/write.js";
-import { titleOf } from "../../core/context/title.js";
 import { BusError } from "../../core/errors.js";
 import type { Call } from "../../platform/call.js";
 import { hasScope } from "../../platform/caller.js";
 import type { Queryable } from "../../platform/database/database.js";
-import { search } from "../recall/search.js";
 import type { Recorded } from "./arrival.js";
 import type { Refusal } from "./examine.js";
 import { keepHold } from "./holds.js";
@@ -47,8 +45,8 @@ export async function admit(call: Call, intake: Intake, submission: Submission):
 
 export async function warningOf(call: Call, { faults, envelope }: Refusal, hold?: string): Promise<BusError> {
   const query = [envelope.context, envelope.body?.slice(0, 500).toWellFormed()].filter(Boolean).join(" ");
-  const found = query && hasScope(call.caller, "read") ? await search(call, { query, limit: 3 }) : [];
-  const related = found.map(({ id, record }) => ({ id, title: titleOf(record) }));
+  const related =
+    query && hasScope(call.caller, "read") ? await call.bus.collaborators.relatedTo(call, query) : [];
   return new BusError("intersect_warning", writeWarning(faults, { hold, related }), {
     faults,
     hold,

@@ -7,8 +7,9 @@ import { ContextView } from "../../core/context/view.js";
 import { BusError } from "../../core/errors.js";
 import type { Bus } from "../../platform/bus.js";
 import { type Call, endOf } from "../../platform/call.js";
+import { advanceLog } from "../../platform/database/log.js";
 import { contextsByKey, type StoredContext } from "./queries/contexts.js";
-import { advanceLog, type LogEntry, readLog } from "./queries/log.js";
+import { type LogEntry, readLog } from "./queries/log.js";
 import { viewsOf } from "./views.js";
 
 export const FeedPage = z.object({

@@ -63,6 +63,16 @@ export async function lookUp(call: Call, reference: string, asker: Asker = {}): 
   return ambiguous(matches, reference, "is too short to be trusted in a space of this size");
 }
 
+/** A second chance for a reference that is unknown here. */
+export async function askPeers(call: Call, reference: string, local: Lookup): Promise<Lookup> {
+  const digits = bareReference(reference);
+  // An alias or a short prefix means something else on every bus.
+  if (local.miss?.code !== "unknown_ref" || !/^[0-9a-f]{16,64}$/.test(digits)) return local;
+  const { hash, failures } = await call.bus.collaborators.fetchFromPeers(call, digits);
+  if (hash) return lookUp(call, hash);
+  return { miss: { ...local.miss, message: [local.miss.message, ...failures].join(" ") } };
+}
+
 /** As `lookUp`, for a read: a miss is an error. */
 export async function findByReference(call: Call, reference: string, asOf?: number): Promise<StoredContext> {
   const { context, miss } = await lookUp(call, reference, askerOf(call, asOf));

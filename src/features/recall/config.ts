@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { configPart } from "../../platform/config.js";
 import { Switch } from "../../platform/config-fields.js";
 
 export const recallConfig = {
@@ -33,3 +34,4 @@ export const recallConfig = {
     .describe("Texts in one request to it"),
   embeddingsTimeout: z.coerce.number().positive().default(60).describe("Seconds to wait for its answer"),
 };
+export const recallConfigOf = configPart(recallConfig);

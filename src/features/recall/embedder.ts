@@ -2,6 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { z } from "zod";
 import { messageOf } from "../../core/errors.js";
 import { type Bus, perBus } from "../../platform/bus.js";
+import { recallConfigOf } from "./config.js";
 import { openEndpoint } from "./models/endpoint.js";
 import { openLocalModel } from "./models/local.js";
 import { InputRefused, type Model } from "./models/model.js";
@@ -48,7 +49,8 @@ const floorShare = 0.27;
 
 /** Loads the model in the background, and goes on trying for as long as it fails. */
 export const embedderOf: (bus: Bus) => Embedder = perBus((bus) => {
-  const { config, stopping } = bus;
+  const { stopping } = bus;
+  const config = recallConfigOf(bus);
   let current: LoadedModel | undefined;
   let model: Model | undefined;
   let problem = config.model === "none" ? "It is switched off. Recall works by words alone." : undefined;
@@ -106,7 +108,9 @@ export const embedderOf: (bus: Bus) => Embedder = perBus((bus) => {
   };
 });
 
-async function openModel({ config, stopping }: Bus): Promise<Model> {
+async function openModel(bus: Bus): Promise<Model> {
+  const { stopping } = bus;
+  const config = recallConfigOf(bus);
   const { model, embeddingsUrl: url, embeddingsKey: key, embeddingsBatch: batch } = config;
   if (url)
     return openEndpoint({ url, model, key, batch, timeoutMs: config.embeddingsTimeout * 1000 }, stopping);

@@ -1,8 +1,8 @@
 import { setImmediate } from "node:timers/promises";
 import { type Bus, perBus } from "../../platform/bus.js";
+import { advanceLog, logSize } from "../../platform/database/log.js";
 import { lockCursor, moveCursor } from "../../platform/jobs/cursors.js";
 import { followingJob, type Job } from "../../platform/jobs/job.js";
-import { advanceLog, logSize } from "../memory/queries/log.js";
 import { documentOf, facets, termHash } from "./document.js";
 import {
   arrivalsIn,

@@ -1,5 +1,5 @@
-import { advanceLogs } from "../../features/memory/queries/log.js";
 import type { Queryable } from "../database/database.js";
+import { advanceLogs } from "../database/log.js";
 
 /** The spaces whose log has grown past a follower's cursor. */
 export async function spacesAheadOf(

@@ -1,10 +1,10 @@
-import { jobs } from "../../app/jobs.js";
 import { SetupError } from "../../core/errors.js";
 import type { Bus } from "../bus.js";
+import type { Job } from "./job.js";
 import { inProcess, schedule } from "./schedule.js";
 
 /** Starts the background work, and says where it runs. */
-export async function startJobs(bus: Bus): Promise<string> {
+export async function startJobs(bus: Bus, jobs: readonly Job[]): Promise<string> {
   const { db, config } = bus;
   if (db.kind === "embedded" && !config.jobs) {
     throw new SetupError("--no-jobs needs DATABASE_URL: no worker can share the embedded database.");

@@ -26,7 +26,7 @@ beforeAll(async () => {
     keys[scope] = await make(others as Scope[], "mine");
   }
   channel = new (grpc.makeGenericClientConstructor(A2AService, "A2A"))(
-    `127.0.0.1:${bus.bus.grpcPort}`,
+    `127.0.0.1:${bus.grpcPort}`,
     grpc.credentials.createInsecure(),
   );
   afterFile(() => channel.close());

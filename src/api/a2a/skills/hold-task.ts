@@ -1,8 +1,8 @@
 import { writeWarning } from "../../../core/atp/write.js";
 import { sha256Hex } from "../../../core/context/hash.js";
 import { BusError } from "../../../core/errors.js";
+import { arbitrate } from "../../../features/catalogue.js";
 import { findHold } from "../../../features/memory/holds.js";
-import { arbitrate } from "../../../features/memory/operations/arbitrate.js";
 import { remember, rememberedOf } from "../../../features/memory/operations/remember.js";
 import { findByReference } from "../../../features/memory/references.js";
 import { settingsOf } from "../../../features/memory/settings.js";

@@ -21,7 +21,7 @@ const NotesLeft = z
 
 async function notesLeftBy({ bus, space }: Call, ids: string[]): Promise<string[]> {
   bus.signals.emit("committed");
-  return (await bus.ownMirror?.notesLeft(space, ids)) ?? [];
+  return (await bus.collaborators.ownMirror(bus)?.notesLeft(space, ids)) ?? [];
 }
 
 function leftLines(notes: string[]): string {

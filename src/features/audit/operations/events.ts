@@ -1,9 +1,9 @@
 import { z } from "zod";
 import { EventView, eventViewOf } from "../../../core/context/event.js";
+import { advanceLog } from "../../../platform/database/log.js";
 import { Instant, Name, pageSize, Reference } from "../../../platform/operation/fields.js";
 import { defineOperation } from "../../../platform/operation/operation.js";
 import { firstEventsOf } from "../../memory/queries/events.js";
-import { advanceLog } from "../../memory/queries/log.js";
 import { flushReads } from "../../memory/read-log.js";
 import { findByReference } from "../../memory/references.js";
 import { listEvents } from "../queries/inspection.js";

@@ -1,11 +1,11 @@
 import { z } from "zod";
+import { advanceLog } from "../../../platform/database/log.js";
 import { cursorOf } from "../../../platform/jobs/cursors.js";
 import { defineOperation } from "../../../platform/operation/operation.js";
 import { packageVersion } from "../../../platform/package.js";
 import { sealFollower } from "../../ledger/seal.js";
 import { countContexts } from "../../memory/queries/contexts.js";
 import { countOpenHolds } from "../../memory/queries/holds.js";
-import { advanceLog } from "../../memory/queries/log.js";
 import { EmbedderStatus, embedderOf } from "../../recall/embedder.js";
 import { countUnembedded } from "../../recall/queries/embedding-work.js";
 import { listMirrors, saveMirror } from "../queries/mirrors.js";
@@ -62,8 +62,9 @@ export const status = defineOperation({
       backlog: Math.max(0, events - position),
       problem: problem ?? undefined,
     }));
-    if (bus.ownMirror) {
-      const { folder, positions, problem } = bus.ownMirror;
+    const ownMirror = bus.collaborators.ownMirror(bus);
+    if (ownMirror) {
+      const { folder, positions, problem } = ownMirror;
       const backlog = Math.max(0, events - (positions[space] ?? 0));
       mirrors.unshift({ name: "server", backlog, problem, folder: caller.local ? folder : undefined });
     }

@@ -5,11 +5,6 @@ export interface BusKey {
   fingerprint: string | null;
 }
 
-export async function selectBusId(db: Queryable): Promise<string> {
-  const [row] = await db.query<{ id: string }>("select id from ctxbus.bus");
-  return row?.id ?? "";
-}
-
 /** `share` keeps the key from being rotated until the transaction ends; `update` is for changing it. */
 export async function lockBusKey(tx: Queryable, lock: "share" | "update"): Promise<BusKey> {
   const [row] = await tx.query<BusKey>(

@@ -6,8 +6,7 @@ import { authorize, hasScope } from "../../../platform/caller.js";
 import type { Queryable } from "../../../platform/database/database.js";
 import { HoldId, Reason } from "../../../platform/operation/fields.js";
 import { defineOperation } from "../../../platform/operation/operation.js";
-import { dispatchIntake } from "../../relay/operations/dispatch.js";
-import { warningOf } from "../admit.js";
+import { type Intake, warningOf } from "../admit.js";
 import { findHold, HoldState, noteHold, noteMismatch } from "../holds.js";
 import { closeHold, lockOpenHold, reviseHold, type StoredHold } from "../queries/holds.js";
 import { changeSettings, forgetSettings, type SpaceSettings, settingsForWrite } from "../settings.js";
@@ -34,34 +33,38 @@ const Outcome = z.object({
 });
 type Outcome = z.infer<typeof Outcome>;
 
-export const arbitrate = defineOperation({
-  name: "arbitrate",
-  summary: "End a hold: correct its message, extend the vocabulary, or reject it.",
-  description: "A sender may correct or reject its own hold. Anything else needs the admin scope.",
-  scope: "write",
-  route: "POST /v1/holds/{id}",
-  effect: "writes",
-  audience: "agents",
-  examples: ['{"skill": "arbitrate", "id": "hold_5f0c2a9e41d7b386", "action": "reject"}'],
-  input: Input,
-  output: Outcome,
-  async run(input, call) {
-    const hold = await findHold(call, input.id);
-    if (input.action === "extend" || hold.caller !== call.caller.id) authorize(call.caller, "admin");
-    if (hold.state !== "open") throw closedAlready(hold);
-    try {
-      if (input.action !== "reject") return await resubmit(call, hold, input);
-      await whileOpen(call, hold, (tx) => close(tx, call, hold, "rejected", input.reason));
-      return { hold: hold.id, state: "rejected" as const };
-    } finally {
-      forgetSettings(call.bus);
-      call.bus.signals.emit("committed");
-    }
-  },
-  render: ({ hold, state, id }) => `${hold} is ${state}.${id ? ` The message is remembered as ${id}.` : ""}`,
-});
+/** `intakes` are the other ways in, by which a held message may have come. */
+export const arbitration = (intakes: Intake[]) =>
+  defineOperation({
+    name: "arbitrate",
+    summary: "End a hold: correct its message, extend the vocabulary, or reject it.",
+    description: "A sender may correct or reject its own hold. Anything else needs the admin scope.",
+    scope: "write",
+    route: "POST /v1/holds/{id}",
+    effect: "writes",
+    audience: "agents",
+    examples: ['{"skill": "arbitrate", "id": "hold_5f0c2a9e41d7b386", "action": "reject"}'],
+    input: Input,
+    output: Outcome,
+    async run(input, call) {
+      const hold = await findHold(call, input.id);
+      if (input.action === "extend" || hold.caller !== call.caller.id) authorize(call.caller, "admin");
+      if (hold.state !== "open") throw closedAlready(hold);
+      try {
+        const intake = intakes.find(({ operation }) => operation === hold.operation) ?? rememberIntake;
+        if (input.action !== "reject") return await resubmit(call, hold, intake, input);
+        await whileOpen(call, hold, (tx) => close(tx, call, hold, "rejected", input.reason));
+        return { hold: hold.id, state: "rejected" as const };
+      } finally {
+        forgetSettings(call.bus);
+        call.bus.signals.emit("committed");
+      }
+    },
+    render: ({ hold, state, id }) =>
+      `${hold} is ${state}.${id ? ` The message is remembered as ${id}.` : ""}`,
+  });
 
-async function resubmit(call: Call, hold: StoredHold, input: Input): Promise<Outcome> {
+async function resubmit(call: Call, hold: StoredHold, intake: Intake, input: Input): Promise<Outcome> {
   const extending = input.action === "extend";
   const extended = (settings: SpaceSettings): SpaceSettings => ({
     ...settings,
@@ -79,7 +82,6 @@ async function resubmit(call: Call, hold: StoredHold, input: Input): Promise<Out
   const { caller } = call;
   const speaksForOthers = caller.speaksForOthers || (hold.caller !== caller.id && hasScope(caller, "admin"));
   const asSender: Call = { ...call, caller: { ...caller, agent: hold.agent ?? undefined, speaksForOthers } };
-  const intake = hold.operation === dispatchIntake.operation ? dispatchIntake : rememberIntake;
   const outcome = await intake.prepare(asSender, submission, extending ? extended(settings) : settings);
 
   if (outcome.faults) {

@@ -2,11 +2,11 @@ import { z } from "zod";
 import { writeAck } from "../../../core/atp/write.js";
 import { Status } from "../../../core/context/state.js";
 import { defineOperation } from "../../../platform/operation/operation.js";
-import { askPeers } from "../../relay/peers/ask.js";
 import { type Admitted, admit, type Intake, submissionOf } from "../admit.js";
 import { commitArrival, howToSayItAnew, recordArrival } from "../arrival.js";
 import { EnvelopeInput } from "../envelope-input.js";
 import { examine } from "../examine.js";
+import { askPeers } from "../references.js";
 
 export const Remembered = z.object({
   id: z.string(),

@@ -3,9 +3,8 @@ import { quoted } from "../../../core/atp/quote.js";
 import { ContextView, type Neighbour } from "../../../core/context/view.js";
 import { Instant, Reference } from "../../../platform/operation/fields.js";
 import { defineOperation } from "../../../platform/operation/operation.js";
-import { askPeers } from "../../relay/peers/ask.js";
 import { logRead } from "../read-log.js";
-import { askerOf, lookUp, refusalOf } from "../references.js";
+import { askerOf, askPeers, lookUp, refusalOf } from "../references.js";
 import { viewsOf } from "../views.js";
 
 export const resolve = defineOperation({

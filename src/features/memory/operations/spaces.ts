@@ -5,9 +5,9 @@ import { SpaceName } from "../../../core/context/space-name.js";
 import { BusError } from "../../../core/errors.js";
 import { RoutingSettings } from "../../../core/routing-settings.js";
 import { mayEnter } from "../../../platform/caller.js";
+import { advanceLogs } from "../../../platform/database/log.js";
 import { insertSpace, listSpaces } from "../../../platform/database/spaces.js";
 import { defineOperation } from "../../../platform/operation/operation.js";
-import { advanceLogs } from "../queries/log.js";
 import { changeSettings, forgetSettings, SpaceSettings, settingsForWrite, settingsOf } from "../settings.js";
 
 const Space = z.object({ name: z.string(), settings: SpaceSettings });

@@ -1,6 +1,6 @@
 import type { Database, Queryable } from "../../../platform/database/database.js";
+import { logSize } from "../../../platform/database/log.js";
 import { lockCursor, moveCursor, spacesAheadOf } from "../../../platform/jobs/cursors.js";
-import { logSize } from "../../memory/queries/log.js";
 import type { VectorIndex } from "./vectors.js";
 
 /** A stretch of a space's log that this process is to embed. */

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { Fault } from "../../../core/atp/faults.js";
-import { Handshake } from "../../../core/atp/handshake.js";
+import { Handshake } from "../../../core/context/handshake.js";
 import { ContextRecord } from "../../../core/context/record.js";
 
 const openStates = ["queued", "working", "input-required"] as const;

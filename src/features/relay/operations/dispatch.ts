@@ -11,10 +11,10 @@ import { recordArrival, retryKeyOf } from "../../memory/arrival.js";
 import { EnvelopeInput } from "../../memory/envelope-input.js";
 import { type Arrival, examine, type Refusal } from "../../memory/examine.js";
 import { contextsByKey, type StoredContext } from "../../memory/queries/contexts.js";
+import { askPeers } from "../../memory/references.js";
 import { settingsOf } from "../../memory/settings.js";
 import { assigned, newExchange } from "../dispatch/transitions.js";
 import { dueAt } from "../dispatch/urgency.js";
-import { askPeers } from "../peers/ask.js";
 import {
   countOpen,
   dispatchOfRequest,

@@ -1,7 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { z } from "zod";
 import { hashOf, sha256Hex } from "../../../core/context/hash.js";
-import { bareReference } from "../../../core/context/id.js";
 import { ContextRecord } from "../../../core/context/record.js";
 import type { Relation } from "../../../core/context/view.js";
 import { messageOf } from "../../../core/errors.js";
@@ -16,7 +15,7 @@ import { commitArrival } from "../../memory/arrival.js";
 import type { Target } from "../../memory/examine.js";
 import type { AttachedFile } from "../../memory/queries/attachments.js";
 import type { StoredContext } from "../../memory/queries/contexts.js";
-import { type Lookup, lookUp } from "../../memory/references.js";
+import { lookUp } from "../../memory/references.js";
 import { settingsOf } from "../../memory/settings.js";
 import { headersOf, openCredentials } from "../credentials.js";
 import { listPeers, type StoredPeer } from "../queries/peers.js";
@@ -43,22 +42,20 @@ export function peerOwner(space: string, { name, url }: Pick<StoredPeer, "name" 
 }
 
 /** Asks the space's peers for an id that is unknown here, and keeps what one of them can prove. */
-export async function askPeers(call: Call, reference: string, local: Lookup): Promise<Lookup> {
-  const digits = bareReference(reference);
-  // An alias or a short prefix means something else on every bus.
-  if (local.miss?.code !== "unknown_ref" || !/^[0-9a-f]{16,64}$/.test(digits)) return local;
-  const peers = (await peersOf(call.bus).get(call.space)) ?? [];
-
-  const warnings: string[] = [];
-  for (const peer of peers) {
+export async function fetchFromPeers(
+  call: Call,
+  digits: string,
+): Promise<{ hash?: string; failures: string[] }> {
+  const failures: string[] = [];
+  for (const peer of (await peersOf(call.bus).get(call.space)) ?? []) {
     try {
       const context = await fetchFrom(call, peer, digits);
-      if (context) return { context };
+      if (context) return { hash: context.hash, failures };
     } catch (error) {
-      warnings.push(`The peer ${peer.name} failed: ${clipped(storable(messageOf(error)), 300)}`);
+      failures.push(`The peer ${peer.name} failed: ${clipped(storable(messageOf(error)), 300)}`);
     }
   }
-  return { miss: { ...local.miss, message: [local.miss.message, ...warnings].join(" ") } };
+  return { failures };
 }
 
 async function fetchFrom(call: Call, peer: StoredPeer, wanted: string): Promise<StoredContext | undefined> {

@@ -1,8 +1,8 @@
 import { sameAgent } from "../../../core/context/agent.js";
 import type { Bus } from "../../../platform/bus.js";
+import { advanceLog, logSize } from "../../../platform/database/log.js";
 import { lockCursor, moveCursor, spacesAheadOf } from "../../../platform/jobs/cursors.js";
 import type { Job } from "../../../platform/jobs/job.js";
-import { advanceLog, logSize } from "../../memory/queries/log.js";
 import {
   saveTallies,
   selectTallies,
