@@ -33,11 +33,22 @@ export default defineConfig({
           ...shared,
           name: "main",
           include: ["test/**/*.test.ts"],
-          exclude: ["test/{postgres,console}/**", ...(process.env.TEST_DATABASE_URL ? serverless : [])],
+          exclude: [
+            "test/{postgres,console,release/upgrade}/**",
+            ...(process.env.TEST_DATABASE_URL ? serverless : []),
+          ],
         },
       },
       { test: { ...shared, name: "postgres", include: ["test/postgres/**/*.test.ts"] } },
       { test: { ...shared, name: "browser", include: ["test/console/**/*.test.ts"] } },
+      {
+        test: {
+          ...shared,
+          name: "release",
+          include: ["test/release/upgrade/*.test.ts"],
+          globalSetup: [...shared.globalSetup, "test/release/upgrade/release.ts"],
+        },
+      },
     ],
   },
 });
