@@ -12,6 +12,7 @@ export const routes: { [Name in OperationName]: OperationOf<Name>["route"] } = {
   hold: "GET /v1/holds/{id}",
   arbitrate: "POST /v1/holds/{id}",
   status: "GET /v1/status",
+  speakers: "GET /v1/speakers",
   reportMirror: "PUT /v1/mirror",
   trace: "GET /v1/contexts/{ref}/trace",
   history: "GET /v1/contexts/{ref}/events",

@@ -17,6 +17,7 @@ import { hold, holds } from "./memory/operations/holds.js";
 import { remember } from "./memory/operations/remember.js";
 import { resolve } from "./memory/operations/resolve.js";
 import { configure, createSpace, settings, spaces } from "./memory/operations/spaces.js";
+import { speakers } from "./memory/operations/speakers.js";
 import { watch } from "./memory/operations/watch.js";
 import { recall } from "./recall/operations/recall.js";
 import { agents, checkAgent, register, removeAgent } from "./relay/operations/agents.js";
@@ -38,6 +39,7 @@ const bySubject = {
     hold,
     arbitrate,
     status,
+    speakers,
     reportMirror,
   ],
   audit: [
