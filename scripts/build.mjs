@@ -34,5 +34,7 @@ await build({
   format: "esm",
   target: "es2022",
 });
+const { outlineCatalogue, outlinesFile } = await import("../dist/src/cli/outline.js");
+writeFileSync(outlinesFile, JSON.stringify(await outlineCatalogue()));
 chmodSync("dist/src/cli/main.js", 0o755);
 writeFileSync(STAMP, "");

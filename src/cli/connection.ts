@@ -14,8 +14,12 @@ export interface Connection {
   json?: boolean;
 }
 
-/** `keyFlag` differs for `verify`, whose --key is the verifier's. */
-export function withConnection(command: Command, keyFlag = "--key <key>"): Command {
+/** For a command that uses `connect`. `keyFlag` differs for `verify`, whose --key is the verifier's. */
+export function withConnection(command: Command, keyFlag?: string): Command {
+  return withConnectionFlags(command, keyFlag).hook("preAction", () => configureFetch());
+}
+
+export function withConnectionFlags(command: Command, keyFlag = "--key <key>"): Command {
   const options = [
     new Option("--url <url>", "The bus.")
       .env("CTXBUS_URL")
@@ -28,7 +32,7 @@ export function withConnection(command: Command, keyFlag = "--key <key>"): Comma
     new Option("--json", "Print JSON."),
   ];
   for (const option of options) command.addOption(option.helpGroup("Connection:"));
-  return command.hook("preAction", () => configureFetch());
+  return command;
 }
 
 /** Node 20's own dispatcher never settles a process's first request if the server hangs up at once. */

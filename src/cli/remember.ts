@@ -1,62 +1,60 @@
 import type { Command } from "commander";
 import { BusError } from "../core/errors.js";
-import { remember } from "../features/memory/operations/remember.js";
-import { dispatch, route } from "../features/relay/operations/dispatch.js";
-import { task } from "../features/relay/operations/tasks.js";
-import type { Operation } from "../platform/operation/operation.js";
-import { type Connection, connect, withConnection } from "./connection.js";
+import { askForText, quickClient } from "./ask.js";
+import { type Connection, withConnectionFlags } from "./connection.js";
 import { aboutFile, filesBelow, isFolder, readText } from "./files.js";
-import { addFields, inputOf } from "./operations.js";
+import { addFields, inputOf } from "./flags.js";
+import { outlineOf, render } from "./outline.js";
 import { print, printable, printJson } from "./output.js";
 
 type Options = Connection & { wait?: boolean };
 
+const names = ["remember", "route", "dispatch"] as const;
+type Name = (typeof names)[number];
+
 /** The commands that take messages: as files, folders, standard input or flags. */
 export function addMessageCommands(program: Command): void {
-  for (const operation of [remember, route, dispatch] as Operation[]) {
+  for (const name of names) {
     const command = program
-      .command(operation.name)
-      .description(operation.summary)
+      .command(name)
+      .description(outlineOf(name).summary)
       .argument("[files...]", "Files or folders, a message to a file; - is standard input.");
-    addFields(command, operation);
-    if (operation === dispatch) command.option("--wait", "Wait for the answer.");
-    withConnection(command).action((paths: string[], options: Options) => send(operation, paths, options));
+    addFields(command, outlineOf(name));
+    if (name === "dispatch") command.option("--wait", "Wait for the answer.");
+    withConnectionFlags(command).action((paths: string[], options: Options) => send(name, paths, options));
   }
 }
 
-async function send(operation: Operation, paths: string[], options: Options): Promise<void> {
-  const client = connect(options);
-  const fields = inputOf(operation, options);
-  const hasText = ["message", "body", "context"].some((name) => fields[name] !== undefined);
-  if (paths.length === 0 && !hasText && process.stdin.isTTY) {
-    throw new BusError(
-      "invalid_input",
-      `Give a file, or the text itself: ctxbus ${operation.name} --message "…"`,
-    );
-  }
+async function send(name: Name, paths: string[], options: Options): Promise<void> {
+  const fields = inputOf(outlineOf(name), options);
+  const hasText = ["message", "body", "context"].some((field) => fields[field] !== undefined);
+  if (paths.length === 0 && !hasText && process.stdin.isTTY)
+    throw new BusError("invalid_input", `Give a file, or the text itself: ctxbus ${name} --message "…"`);
   const files = await readable(paths.length === 0 && !hasText ? ["-"] : paths);
   if (files.length === 0 && !hasText) throw new BusError("invalid_input", "There is no text file to send.");
+  if (files.length === 0) return sendOne(name, fields, options);
 
-  for (const file of files.length > 0 ? files : [undefined]) {
+  for (const { path, text } of files) {
     try {
-      const input = file ? { ...fields, message: file.text ?? (await readText(file.path)) } : fields;
-      const output = await client[operation.name as "dispatch"](input);
-      const many = files.length > 1;
-      if (options.wait) await awaitAnswer(output.taskId, options);
-      else if (options.json) printJson(many ? { file: file?.path, ...output } : output);
-      else
-        print(
-          many && operation === remember
-            ? `${output.id}  ${file?.path}${output.created ? "" : "  (known)"}`
-            : operation.render(output),
-        );
+      const input = { ...fields, message: text ?? (await readText(path)) };
+      await sendOne(name, input, options, files.length > 1 ? path : undefined);
     } catch (error) {
-      if (!file || files.length === 1 || !(error instanceof BusError) || error.status >= 500) throw error;
-      if (options.json) printJson({ file: file.path, ...error.toJSON() });
-      console.error(printable(aboutFile(file.path, error).message));
+      if (files.length === 1 || !(error instanceof BusError) || error.status >= 500) throw error;
+      if (options.json) printJson({ file: path, ...error.toJSON() });
+      console.error(printable(aboutFile(path, error).message));
       process.exitCode = 1;
     }
   }
+}
+
+/** `file` is given where it is one of several. */
+async function sendOne(name: Name, input: object, options: Options, file?: string): Promise<void> {
+  const isListed = file !== undefined && name === "remember";
+  if (!options.wait && !options.json && !isListed) return print(await askForText(options, name, input));
+  const output = await quickClient(options)[name as "dispatch"](input as never);
+  if (options.wait) await awaitAnswer(output.taskId, options);
+  else if (options.json) printJson({ file, ...output });
+  else print(`${output.id}  ${file}${output.created ? "" : "  (known)"}`);
 }
 
 /** Every file is read once before any is sent, so that a bad one stops the command with nothing half done. */
@@ -84,10 +82,10 @@ async function readable(paths: string[]): Promise<{ path: string; text?: string 
 }
 
 async function awaitAnswer(taskId: string, options: Options): Promise<void> {
-  const client = connect(options);
+  const client = quickClient(options);
   let view = await client.task({ taskId, wait: 60 });
   while (view.state === "queued" || view.state === "working") view = await client.task({ taskId, wait: 60 });
   if (options.json) printJson(view);
-  else print(task.render(view));
+  else print(await render("task", view));
   if (view.state !== "completed") process.exitCode = 1;
 }
