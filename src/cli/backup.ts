@@ -8,6 +8,7 @@ import { importLines } from "../features/audit/operations/import.js";
 import { type Connection, configureFetch, connect, withConnection } from "./connection.js";
 import { aboutFile } from "./files.js";
 import { print, printJson, progressBar } from "./output.js";
+import { verifierKeysOf } from "./verify.js";
 
 export function addBackupCommands(program: Command): void {
   withConnection(
@@ -19,9 +20,12 @@ export function addBackupCommands(program: Command): void {
   const importing = program
     .command("import")
     .description(importLines.summary)
-    .argument("[file]", "JSON Lines; - is standard input.", "-");
+    .argument("[file]", "JSON Lines or a JSON array; - is standard input.", "-");
   withConnection(
-    importing.option("--verifier-key <key>", "For an export: the key of the bus that made it."),
+    importing.option(
+      "--verifier-key <key>",
+      "For an export: the key of the bus that made it, or a file that holds it.",
+    ),
   ).action(importFrom);
 }
 
@@ -79,7 +83,8 @@ async function importFrom(
   }
   // A large restore answers later than fetch would wait.
   await configureFetch({ headersTimeout: 0 });
-  const imported = await connect(options).upload(counted() as never, { verifierKey });
+  const keys = verifierKey === undefined ? undefined : await verifierKeysOf("--verifier-key", verifierKey);
+  const imported = await connect(options).upload(counted() as never, { verifierKey: keys?.join("\n") });
   if (options.json) printJson(imported);
   else print(importLines.render(imported));
   if (imported.refused > 0) process.exitCode = 1;

@@ -1,13 +1,12 @@
 import { open } from "node:fs/promises";
 import type { Command } from "commander";
-import { BusError } from "../core/errors.js";
-import { parseJson } from "../core/text/json.js";
-import { jsonLinesOf, onLine } from "../core/text/json-lines.js";
-import { type Checkpoint, openCheckpoint, verifyConsistency } from "../features/ledger/verify/checkpoint.js";
-import { demand, VerificationError } from "../features/ledger/verify/error.js";
-import { ExportVerifier } from "../features/ledger/verify/export.js";
-import { type Consistency, verifyBundle, verifyReceipt } from "../features/ledger/verify/receipt.js";
-import { trustedKeys } from "../features/ledger/verify/rotation.js";
+import { ContextRecord } from "../core/context/record.js";
+import { excerptOf } from "../core/context/title.js";
+import { verifyExportFile } from "../features/audit/export-file.js";
+import { verifyConsistency } from "../features/ledger/verify/checkpoint.js";
+import { demand } from "../features/ledger/verify/error.js";
+import type { VerifiedContext } from "../features/ledger/verify/receipt.js";
+import { keysIn, type Verified, verifyText } from "../features/ledger/verify/text.js";
 import { type Connection, connect, withConnection } from "./connection.js";
 import { readText } from "./files.js";
 import { print, printJson } from "./output.js";
@@ -18,17 +17,10 @@ interface Options extends Omit<Connection, "key"> {
   against?: string;
 }
 
-interface Verified {
-  checkpoint: Checkpoint;
-  contexts?: { id: string; actor: string; recordedAt: string; record?: object }[];
-  rotations?: string[];
-  consistency?: Consistency;
-}
-
 export function addVerifyCommand(program: Command): void {
   const command = program
     .command("verify")
-    .description("Check a receipt, bundle, export or checkpoint. It needs no bus.")
+    .description("Check a receipt, bundle, report, export or checkpoint. It needs no bus.")
     .argument("[file]", "Without one, the running bus's latest checkpoint.")
     .requiredOption(
       "--key <key>",
@@ -43,17 +35,15 @@ export function addVerifyCommand(program: Command): void {
 }
 
 async function verify(file: string | undefined, options: Options): Promise<void> {
-  const keys = await Promise.all(
-    options.key.map(async (key) => (/\+[0-9a-f]{8}\+/.test(key) ? key : keyIn(key))),
-  );
+  const keys = (await Promise.all(options.key.map((key) => verifierKeysOf("--key", key)))).flat();
   const client = (): ReturnType<typeof connect> => connect({ ...options, key: options.apiKey });
   const verified =
-    file === undefined ? verifyValue(await client().ledger(), keys) : await verifyFile(file, keys);
-  const { checkpoint, contexts = [] } = verified;
-  const lines = contexts.map(
-    ({ id, actor, recordedAt, record }) =>
-      `${id} was recorded by ${actor} at ${recordedAt}${record ? "" : ", and erased"}.`,
-  );
+    file === undefined
+      ? verifyText(JSON.stringify(await client().ledger()), keys)
+      : await verifyFile(file, keys);
+  const { kind, checkpoint, contexts } = verified;
+  const lines = contexts.flatMap(linesAbout);
+  if (kind === "report") lines.push("The page is as the bus signed it.");
   lines.push(`Verified: the log ${checkpoint.origin} at ${checkpoint.size} events.`);
 
   if (options.against !== undefined) {
@@ -77,58 +67,42 @@ async function verify(file: string | undefined, options: Options): Promise<void>
   if (options.json)
     printJson({
       ok: true,
+      kind,
       origin: checkpoint.origin,
       size: checkpoint.size,
       contexts: contexts.map(({ id }) => id),
+      records: contexts.map(({ id, actor, recordedAt, record }) => ({ id, actor, recordedAt, record })),
     });
   else print(lines.join("\n"));
 }
 
-async function keyIn(path: string): Promise<string> {
-  const key = /[^\s"+]+\+[0-9a-f]{8}\+[A-Za-z0-9+/]+/.exec(await readText(path).catch(() => ""))?.[0];
+/** The ledger names the caller. The record names the speaker, for whom that caller vouched. */
+function linesAbout({ id, actor, recordedAt, record }: VerifiedContext): string[] {
+  const recorded = `${id} was recorded by ${actor} at ${recordedAt}`;
+  if (!record) return [`${recorded}, and erased.`];
+  const { from, context, body } = ContextRecord.safeParse(record).data ?? {};
+  const said = excerptOf([context, body].filter(Boolean).join(": "), 300);
+  return [
+    `${recorded}.`,
+    `  ${from ?? "An unnamed sender"} ${said ? `said: ${said}` : "sent it without text."}`,
+  ];
+}
+
+/** The keys in a flag's value, or in the file that it names. */
+export async function verifierKeysOf(flag: string, keyOrFile: string): Promise<string[]> {
+  const given = keysIn(keyOrFile);
+  const keys = given.length > 0 ? given : keysIn(await readText(keyOrFile).catch(() => ""));
   demand(
-    key,
-    "--key is neither a verifier key (NAME+ID+KEY, as `ctxbus ledger` prints it) nor a file that holds one.",
+    keys.length > 0,
+    `${flag} is neither a verifier key (NAME+ID+KEY, as \`ctxbus ledger\` prints it) nor a file that holds one.`,
   );
-  return key;
+  return keys;
 }
 
 async function verifyFile(file: string, keys: string[], rotations?: string[]): Promise<Verified> {
-  if (await isExport(file)) return verifyExport(file, keys);
-  const text = (await readText(file, 500 * 2 ** 20)).replace(/\r\n?/g, "\n").trim();
-  if (text.startsWith("{")) return verifyValue(jsonOf(text), keys, rotations);
-  // As `ctxbus ledger` prints it, with the key below.
-  return verifyValue({ checkpoint: `${text.replace(/\n+Verifier key: .*/s, "")}\n` }, keys, rotations);
-}
-
-function jsonOf(text: string): object {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return parseJson(text) as object;
-  }
-}
-
-function verifyValue(value: object, keys: string[], known: string[] = []): Verified {
-  const {
-    format,
-    checkpoint,
-    rotations = [],
-    consistency,
-  } = value as { format?: string; checkpoint?: unknown } & Partial<Omit<Verified, "checkpoint">>;
-  demand(
-    typeof checkpoint === "string" && Array.isArray(rotations),
-    "This is not a receipt, a bundle, an export or a checkpoint.",
-  );
-  const chain = [...known, ...rotations];
-  if (format === "ctxbus-bundle/1") return { ...verifyBundle(value, keys), rotations: chain, consistency };
-  // Whatever claims more than a checkpoint is held to all that a receipt must prove.
-  const isLedger = Object.keys(value).every((name) =>
-    ["size", "checkpoint", "verifierKey", "earlierKeys", "rotations"].includes(name),
-  );
-  if (isLedger) return { checkpoint: openCheckpoint(checkpoint, trustedKeys(keys, chain)), rotations: chain };
-  const receipt = verifyReceipt(value, keys);
-  return { checkpoint: receipt.checkpoint, contexts: [receipt], rotations: chain, consistency };
+  if (!(await isExport(file))) return verifyText(await readText(file, 500 * 2 ** 20), keys, rotations);
+  const { checkpoint, trailer } = await verifyExportFile(file, keys);
+  return { kind: "export", checkpoint, contexts: [], rotations: trailer.rotations };
 }
 
 async function isExport(file: string): Promise<boolean> {
@@ -136,17 +110,4 @@ async function isExport(file: string): Promise<boolean> {
   if (!handle || !(await handle.stat()).isFile()) return (await handle?.close()) ?? false;
   const { buffer } = await handle.read(Buffer.alloc(200)).finally(() => handle.close());
   return buffer.toString("latin1").replaceAll("\0", "").includes("ctxbus-export/");
-}
-
-async function verifyExport(file: string, keys: string[]): Promise<Verified> {
-  const verifier = new ExportVerifier();
-  for await (const { number, value } of jsonLinesOf(file)) {
-    try {
-      verifier.add(value);
-    } catch (error) {
-      throw error instanceof VerificationError || error instanceof BusError ? onLine(number, error) : error;
-    }
-  }
-  const { checkpoint, trailer } = verifier.finish(keys);
-  return { checkpoint, rotations: trailer.rotations };
 }

@@ -6,11 +6,13 @@ import { messageOf, SetupError } from "../../core/errors.js";
 
 const Secret = z.string().regex(/^[0-9a-f]{64}$/);
 
-const KeyFile = z.object({
+export const KeyFile = z.object({
   format: z.literal("ctxbus-keys/1"),
   /** Ed25519 seeds. There are two during a rotation, and the database says which one is in use. */
   signing: z.array(Secret).min(1),
   encryption: Secret,
+  /** The public half of each key that was rotated out, oldest first, with the notes by which it handed over. */
+  retired: z.array(z.object({ publicKey: Secret, handovers: z.array(z.string()) })).optional(),
 });
 export type KeyFile = z.infer<typeof KeyFile>;
 
@@ -48,7 +50,7 @@ export async function createKeyFile(path: string): Promise<KeyFile> {
 }
 
 export async function replaceKeyFile(path: string, keys: KeyFile): Promise<void> {
-  const target = await realpath(path);
+  const target = await realpath(path).catch(() => path);
   await writeWhole(target, keys, (draft) => rename(draft, target));
 }
 

@@ -3,6 +3,7 @@ import { SetupError } from "../../core/errors.js";
 import { type Bus, perBus } from "../../platform/bus.js";
 import type { Queryable } from "../../platform/database/database.js";
 import { ledgerConfigOf } from "./config.js";
+import { catchUpWithRotations } from "./handover.js";
 import { createKeyFile, type KeyFile, readKeyFile } from "./key-file.js";
 import { lockBusKey, updateBusKey } from "./queries/signing-key.js";
 import { type Secrets, secretsOf } from "./secrets.js";
@@ -10,7 +11,7 @@ import { type Signer, signerOfSeed } from "./signer.js";
 
 const held = perBus((): { signer?: Signer; secrets?: Secrets } => ({}));
 
-export function keyFileOf(bus: Bus): string {
+export function keyFileOf(bus: Pick<Bus, "config">): string {
   return ledgerConfigOf(bus).keyFile ?? join(bus.config.data, "keys.json");
 }
 
@@ -21,11 +22,12 @@ export async function loadKeys(bus: Bus): Promise<void> {
     const known = await lockBusKey(tx, "update");
     const file = (await readKeyFile(path)) ?? (known.publicKey ? undefined : await createKeyFile(path));
     const secrets = file && secretsOf(file.encryption);
-    const signer = signerIn(file, known.publicKey);
-    if (!signer || !secrets || (known.fingerprint ?? secrets.fingerprint) !== secrets.fingerprint) {
+    if (!secrets || (known.fingerprint ?? secrets.fingerprint) !== secrets.fingerprint) {
       throw mismatch(path, file);
     }
-    if (!known.publicKey)
+    const signer = signerIn(file, known.publicKey) ?? (await catchUpWithRotations(tx, file, known.publicKey));
+    if (!signer) throw mismatch(path, file);
+    if (known.publicKey !== signer.publicKey)
       await updateBusKey(tx, { publicKey: signer.publicKey, fingerprint: secrets.fingerprint });
     Object.assign(held(bus), { signer, secrets });
   });
@@ -53,7 +55,7 @@ export async function signerFor(
   return signer;
 }
 
-function signerIn(file: KeyFile | undefined, publicKey: string | null): Signer | undefined {
+export function signerIn(file: KeyFile | undefined, publicKey: string | null): Signer | undefined {
   return file?.signing
     .map(signerOfSeed)
     .find((signer) => publicKey === null || signer.publicKey === publicKey);

@@ -21,7 +21,8 @@ export const publishCheckpoints: Job = {
       // A file is never replaced. A rival checkpoint of the same size gets another name, and both stay as evidence.
       const marks = [root.subarray(0, 8), keyId].map((bytes) => Buffer.from(bytes).toString("hex"));
       const path = `${space}/${String(size).padStart(16, "0")}-${marks.join("-")}.checkpoint`;
-      const { error } = await bucket.upload(path, checkpoint, { contentType: "text/plain; charset=utf-8" });
+      // A bucket that is limited to text/plain compares the whole header, and refuses a charset.
+      const { error } = await bucket.upload(path, checkpoint, { contentType: "text/plain" });
       if (error && !/already exists|duplicate/i.test(error.message)) {
         throw new Error(`The bucket ${checkpointBucket} refused a checkpoint: ${error.message}`);
       }

@@ -2,13 +2,14 @@ import type { Call } from "../../platform/call.js";
 import { listSpaces } from "../../platform/database/spaces.js";
 import { lockCursor } from "../../platform/jobs/cursors.js";
 import { appendSpaceEvent } from "../memory/queries/events.js";
+import { handedOver } from "./handover.js";
 import { type KeyFile, newSecret, readKeyFile, replaceKeyFile } from "./key-file.js";
 import { keyFileOf, secretsFor, signerFor } from "./keys.js";
 import { saveLedger } from "./queries/ledger.js";
 import { updateBusKey } from "./queries/signing-key.js";
 import { sealBatch, sealFollower } from "./seal.js";
 import { signerOfSeed } from "./signer.js";
-import { parseKey, parseNote } from "./verify/note.js";
+import { parseKey } from "./verify/note.js";
 import { rotationText } from "./verify/rotation.js";
 
 /** Hands every log over to a new key, by a note that the old one signs. Returns how many logs. */
@@ -20,21 +21,14 @@ export async function rotateKey({ bus, caller }: Call): Promise<number> {
 
   const count = await bus.db.transaction(async (tx) => {
     const old = await signerFor(bus, tx, "update");
-    // Until the commit is sure, the file holds both keys, so that a crash loses neither.
-    const current = (await readKeyFile(path)) ?? file;
-    await replaceKeyFile(path, { ...current, signing: [...current.signing, seed] });
     const spaces = await listSpaces(tx);
+    const handovers: string[] = [];
     for (const { name, origin } of spaces) {
       await lockCursor(tx, name, sealFollower);
       const ledger = await sealBatch(tx, name, old);
-      const verifierKey = next.verifierKey(origin);
-      const rotation = old.signNote(origin, rotationText(parseKey(verifierKey)));
-      await saveLedger(tx, name, {
-        checkpoint: next.signNote(origin, parseNote(ledger.checkpoint).text),
-        verifierKey,
-        earlierKeys: [...ledger.earlierKeys, ledger.verifierKey],
-        rotations: [...ledger.rotations, rotation],
-      });
+      const rotation = old.signNote(origin, rotationText(parseKey(next.verifierKey(origin))));
+      handovers.push(rotation);
+      await saveLedger(tx, name, handedOver(ledger, origin, next, [rotation]));
       const event = {
         kind: "rotated",
         recordedAt: bus.clock.now(),
@@ -43,6 +37,13 @@ export async function rotateKey({ bus, caller }: Call): Promise<number> {
       };
       await appendSpaceEvent(tx, name, event);
     }
+    // Until the commit is sure, the file holds both keys, so that a crash loses neither.
+    const current = (await readKeyFile(path)) ?? file;
+    await replaceKeyFile(path, {
+      ...current,
+      signing: [...current.signing, seed],
+      retired: [...(current.retired ?? []), { publicKey: old.publicKey, handovers }],
+    });
     await updateBusKey(tx, { publicKey: next.publicKey, fingerprint: secretsFor(bus).fingerprint });
     return spaces.length;
   });

@@ -4,10 +4,11 @@ import { join } from "node:path";
 import { z } from "zod";
 import { readEnvelope } from "../../../core/atp/read.js";
 import { BusError } from "../../../core/errors.js";
-import { jsonLinesOf, onLine } from "../../../core/text/json-lines.js";
+import { type JsonLine, jsonLinesOf, onLine, placeText } from "../../../core/text/json-lines.js";
 import type { Call } from "../../../platform/call.js";
 import { authorize } from "../../../platform/caller.js";
 import { defineOperation } from "../../../platform/operation/operation.js";
+import { keysIn } from "../../ledger/verify/text.js";
 import { admit } from "../../memory/admit.js";
 import { rememberIntake } from "../../memory/operations/remember.js";
 import { settingsOf } from "../../memory/settings.js";
@@ -22,14 +23,24 @@ const Imported = z.object({
   known: z.number(),
   refused: z.number().describe("Envelopes that are held, or were erased before."),
   refusals: z
-    .array(z.object({ line: z.number(), code: z.string(), message: z.string(), hold: z.string().optional() }))
+    .array(
+      z.object({
+        line: z.number(),
+        item: z.number().optional(),
+        code: z.string(),
+        message: z.string(),
+        hold: z.string().optional(),
+      }),
+    )
     .describe("The first hundred."),
 });
 type Imported = z.infer<typeof Imported>;
 
+const Batch = z.strictObject({ contexts: z.array(z.unknown()) });
+
 export const importLines = defineOperation({
   name: "import",
-  summary: "Restore an export, or remember a file of envelopes, one a line.",
+  summary: "Restore an export, or remember a file of envelopes: JSON Lines, or a JSON array.",
   description: "Restoring needs the admin scope, and a verifier key. Both can be repeated.",
   scope: "write",
   route: "POST /v1/import",
@@ -46,7 +57,8 @@ export const importLines = defineOperation({
     if (restored)
       return `Restored ${restored.added} of the export's ${restored.size} events. Its root hash is ${restored.root}.`;
     const lines = refusals.map(
-      ({ line, message, hold }) => `Line ${line}: ${message}${hold ? ` It is kept as ${hold}.` : ""}`,
+      ({ message, hold, ...place }) =>
+        `${placeText(place)}: ${message}${hold ? ` It is kept as ${hold}.` : ""}`,
     );
     return [...lines, `${created} remembered, ${known} known already, ${refused} refused.`].join("\n");
   },
@@ -73,7 +85,8 @@ async function importFrom(
       );
     }
     // In a query string, an unescaped + arrives as a space.
-    return { ...imported, restored: await restore(call, path, key.trim().replaceAll(" ", "+")) };
+    const keys = keysIn(key).length > 0 ? keysIn(key) : [key.trim().replaceAll(" ", "+")];
+    return { ...imported, restored: await restore(call, path, keys) };
   } finally {
     await rm(folder, { recursive: true, force: true });
   }
@@ -87,27 +100,35 @@ async function isExport(path: string): Promise<boolean> {
   throw new BusError("invalid_input", "There is nothing to import.");
 }
 
+/** The body of a `rememberMany` stands for its envelopes. */
+async function* envelopesIn(path: string): AsyncGenerator<JsonLine> {
+  for await (const line of jsonLinesOf(path)) {
+    const batch = Batch.safeParse(line.value).data?.contexts;
+    yield* batch?.map((value, place) => ({ line: line.line, item: place + 1, value })) ?? [line];
+  }
+}
+
 async function rememberAll(path: string, imported: Imported, call: Call): Promise<Imported> {
   const settings = await settingsOf(call);
-  for await (const { number, value } of jsonLinesOf(path)) {
+  for await (const { value, ...place } of envelopesIn(path)) {
     try {
       readEnvelope(value, settings);
     } catch (error) {
-      throw onLine(number, error);
+      throw onLine(place, error);
     }
   }
   // With one retry key for every import, running it again adds no event.
   const importing = { ...call, retryKey: "import" };
-  for await (const { number, value } of jsonLinesOf(path)) {
+  for await (const { value, ...place } of envelopesIn(path)) {
     try {
       const { created } = await admit(importing, rememberIntake, { message: value });
       imported[created ? "created" : "known"]++;
     } catch (error) {
       if (!(error instanceof BusError)) throw error;
-      if (error.code !== "intersect_warning" && error.code !== "erased") throw onLine(number, error);
+      if (error.code !== "intersect_warning" && error.code !== "erased") throw onLine(place, error);
       const { faults, hold } = error.details as { faults?: { message: string }[]; hold?: string };
       const message = faults?.map((fault) => fault.message).join(" ") ?? error.message;
-      if (imported.refused++ < 100) imported.refusals.push({ line: number, code: error.code, message, hold });
+      if (imported.refused++ < 100) imported.refusals.push({ ...place, code: error.code, message, hold });
     }
   }
   return imported;

@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import { z } from "zod";
 import { advanceLog } from "../../../platform/database/log.js";
 import { cursorOf } from "../../../platform/jobs/cursors.js";
@@ -33,6 +34,7 @@ export const status = defineOperation({
     space: z.string(),
     version: z.string(),
     database: z.enum(["embedded", "server"]),
+    data: z.string().optional().describe("The data folder, in local mode."),
     contexts: z.number().describe("Without the erased ones."),
     erased: z.number(),
     events: z.number(),
@@ -72,6 +74,7 @@ export const status = defineOperation({
       space,
       version: packageVersion,
       database: db.kind,
+      data: caller.local ? resolve(bus.config.data) : undefined,
       contexts: kept,
       erased,
       events,

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { Instant, pageSize, Reference } from "../../../platform/operation/fields.js";
 import { defineOperation } from "../../../platform/operation/operation.js";
 import { prove } from "../../ledger/prove.js";
+import { asciiJson } from "../../ledger/verify/ascii.js";
 import { Bundle } from "../../ledger/verify/receipt.js";
 import { logRead } from "../../memory/read-log.js";
 import { findByReference } from "../../memory/references.js";
@@ -62,7 +63,7 @@ export const trace = defineOperation({
     if (format === "bundle")
       return {
         mediaType: "application/json",
-        body: JSON.stringify(bundle),
+        body: asciiJson(bundle),
         filename: `${root}.bundle.json`,
         cursor,
       };

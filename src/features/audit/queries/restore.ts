@@ -1,7 +1,7 @@
 import type { ContextState } from "../../../core/context/state.js";
 import type { Queryable } from "../../../platform/database/database.js";
 import type { Entry } from "../../ledger/verify/leaf.js";
-import type { StoredHold } from "../../memory/queries/holds.js";
+import type { ExportedHold } from "../export-file.js";
 
 export interface RestoredContext {
   id: string;
@@ -80,23 +80,42 @@ export async function insertRestoredEvents(
   );
 }
 
-/** A hold that is closed or erased here stays as it is. */
+/** The numbers by which holds are listed, lowest first. */
+export async function reserveHoldNumbers(tx: Queryable, count: number): Promise<number[]> {
+  const rows = await tx.query<{ number: number }>(
+    "select nextval(pg_get_serial_sequence('ctxbus.holds', 'number')) as number from generate_series(1, $1) order by 1",
+    [count],
+  );
+  return rows.map(({ number }) => number);
+}
+
+/** A hold that is erased here stays so. Any other takes the export's state, which is the later one. */
 export async function restoreHold(
   tx: Queryable,
   space: string,
-  hold: Omit<StoredHold, "space" | "number">,
+  number: number,
+  hold: ExportedHold,
 ): Promise<void> {
   const { id, state, operation, submission, drafts, faults, digest, caller, actor, agent } = hold;
+  // An earlier hold of the same message, still open here, was closed before this one was opened. Its line follows.
+  await tx.query(
+    "update ctxbus.holds set state = 'rejected' where space = $1 and digest = $2 and state = 'open' and id <> $3 and $4 = 'open'",
+    [space, digest, id, state],
+  );
   const texts = [submission, drafts, faults].map((value) => JSON.stringify(value));
   await tx.query(
     `insert into ctxbus.holds as h (
-       space, id, state, operation, submission, drafts, faults, digest, caller, actor, agent, held_at, closed_at, closed_by, context
+       space, id, state, operation, submission, drafts, faults, digest, caller, actor, agent, held_at, closed_at, closed_by,
+       context, number
      )
-     values ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, (select key from ctxbus.contexts where space = $1 and id = $15))
+     overriding system value
+     values ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14,
+             (select key from ctxbus.contexts where space = $1 and id = $15), $16)
      on conflict (space, id) do update
-     set (state, submission, drafts, faults, closed_at, closed_by, context) =
-       (excluded.state, excluded.submission, excluded.drafts, excluded.faults, excluded.closed_at, excluded.closed_by, excluded.context)
-     where h.state = 'open' or excluded.state = 'erased'`,
+     set (state, submission, drafts, faults, digest, agent, closed_at, closed_by, context) =
+       (excluded.state, excluded.submission, excluded.drafts, excluded.faults, excluded.digest, excluded.agent,
+        excluded.closed_at, excluded.closed_by, excluded.context)
+     where h.state <> 'erased' or excluded.state = 'erased'`,
     [
       space,
       id,
@@ -111,6 +130,7 @@ export async function restoreHold(
       hold.closedAt,
       hold.closedBy,
       hold.contextId,
+      number,
     ],
   );
 }

@@ -4,6 +4,7 @@ import { defineOperation } from "../../../platform/operation/operation.js";
 import { logRead } from "../../memory/read-log.js";
 import { findByReference } from "../../memory/references.js";
 import { prove as proveContexts } from "../prove.js";
+import { asciiJson } from "../verify/ascii.js";
 import { parseCheckpoint } from "../verify/checkpoint.js";
 import { type ProvenContext, Receipt } from "../verify/receipt.js";
 
@@ -31,6 +32,7 @@ export const prove = defineOperation({
     await logRead(call, "prove", [id]);
     return { format: "ctxbus-receipt/1" as const, ...(contexts[0] as ProvenContext), ...signed };
   },
+  represent: (receipt) => ({ mediaType: "application/json", body: asciiJson(receipt) }),
   render({ id, index, event, checkpoint }) {
     const { size, origin } = parseCheckpoint(checkpoint);
     return `${id} was recorded by ${event.actor} at ${event.recordedAt}, as event ${index} of ${size} in the log ${origin}. The receipt itself is this answer's JSON.`;

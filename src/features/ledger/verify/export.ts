@@ -4,7 +4,16 @@ import { z } from "zod";
 import { fromBase64, sameBytes } from "./bytes.js";
 import { type Checkpoint, openCheckpoint } from "./checkpoint.js";
 import { demand } from "./error.js";
-import { Entry, hashOfLeaf, JsonObject, lacksDetails, Sha256, verifyDetails, verifyRecord } from "./leaf.js";
+import {
+  arrivalsErasedBy,
+  Entry,
+  hashOfLeaf,
+  JsonObject,
+  lacksDetails,
+  Sha256,
+  verifyDetails,
+  verifyRecord,
+} from "./leaf.js";
 import { RunningTree } from "./merkle.js";
 import { trustedKeys } from "./rotation.js";
 import { shaped } from "./shape.js";
@@ -45,8 +54,8 @@ export class ExportVerifier {
   readonly tree: RunningTree = new RunningTree();
   #origin: string | undefined;
   #trailer: ExportTrailer | undefined;
-  /** Contexts that lack text, until the event of their erasure comes. */
-  readonly #awaitingErasure = new Set<string>();
+  /** By context, what lacks its text, until the event of its erasure comes: the content, or an event's index. */
+  readonly #awaitingErasure = new Map<string, Set<number | "content">>();
 
   /** Takes the parsed JSON of the next line. */
   add(line: unknown): void {
@@ -67,7 +76,7 @@ export class ExportVerifier {
         sameBytes(checkpoint.root, this.tree.root),
       "The events are not those that the checkpoint signs.",
     );
-    const [unexplained] = this.#awaitingErasure;
+    const [unexplained] = this.#awaitingErasure.keys();
     demand(
       !unexplained,
       `Text of ctx_${unexplained?.slice(0, 16)} is missing, and nothing proves that it was erased.`,
@@ -76,7 +85,7 @@ export class ExportVerifier {
   }
 
   #addEntry(entry: ExportEntry): void {
-    const { index, event, id, record, files = {} } = entry;
+    const { index, event } = entry;
     demand(
       index === this.tree.size,
       `Event ${this.tree.size} should stand here, and this is event ${index}.`,
@@ -93,21 +102,26 @@ export class ExportVerifier {
       return;
     }
 
-    const isFirst = event.kind === "recorded";
-    if ((isFirst && !record) || (lacksDetails(entry) && event.facts.source === undefined))
-      this.#awaitingErasure.add(event.context);
-    if (event.kind === "erased") this.#awaitingErasure.delete(event.context);
-    if (!isFirst) return;
-    verifyRecord(id ?? "", event.context, record);
-    for (const { sha256: digest } of (record?.attachments ?? []) as { sha256?: string }[]) {
-      const bytes = digest === undefined ? undefined : files[digest];
-      if (digest !== undefined && bytes === undefined) this.#awaitingErasure.add(event.context);
-      demand(
-        bytes === undefined || bytesToHex(sha256(fromBase64(bytes, "An attachment"))) === digest,
-        `An attachment of ${id} was changed.`,
-      );
-    }
+    const lacking = this.#awaitingErasure.get(event.context) ?? new Set();
+    if (lacksDetails(entry) && event.facts.source === undefined) lacking.add(index);
+    if (event.kind === "recorded" && !verifyContent(entry, event.context)) lacking.add("content");
+    for (const arrival of arrivalsErasedBy(event)) lacking.delete(arrival);
+    if (event.kind === "erased" || lacking.size === 0) this.#awaitingErasure.delete(event.context);
+    else this.#awaitingErasure.set(event.context, lacking);
   }
+}
+
+/** Checks what is there of a record and its attachments, and returns whether that is all of it. */
+function verifyContent({ id = "", record, files = {} }: ExportEntry, hash: string): boolean {
+  verifyRecord(id, hash, record);
+  const attachments: { sha256?: string }[] = Array.isArray(record?.attachments) ? record.attachments : [];
+  const digests = attachments.flatMap((attachment) => attachment?.sha256 ?? []);
+  const present = digests.filter((digest) => Object.hasOwn(files, digest));
+  for (const digest of present) {
+    const bytes = fromBase64(files[digest] ?? "", "An attachment");
+    demand(bytesToHex(sha256(bytes)) === digest, `An attachment of ${id} was changed.`);
+  }
+  return record !== undefined && present.length === digests.length;
 }
 
 function has(line: unknown, field: string): boolean {

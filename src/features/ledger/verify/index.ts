@@ -4,4 +4,6 @@ export { VerificationError } from "./error.js";
 export { ExportVerifier } from "./export.js";
 export type { Entry, Leaf } from "./leaf.js";
 export { Bundle, Receipt, type VerifiedContext, verifyBundle, verifyReceipt } from "./receipt.js";
+export { verifyReport } from "./report.js";
 export { trustedKeys } from "./rotation.js";
+export { keysIn, type Verified, verifyText } from "./text.js";

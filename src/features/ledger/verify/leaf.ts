@@ -46,6 +46,11 @@ export function lacksDetails({ event, details }: Entry): boolean {
   return event.commitment !== undefined && details === undefined;
 }
 
+/** The indexes of the arrivals that an event erased from a context that stayed. */
+export function arrivalsErasedBy({ kind, facts }: Pick<Leaf, "kind" | "facts">): number[] {
+  return kind === "arrivalsErased" && Array.isArray(facts.arrivals) ? facts.arrivals : [];
+}
+
 export function verifyRecord(id: string, hash: string, record: object | undefined): void {
   demand(id.length >= 20 && `ctx_${hash}`.startsWith(id), `The id is not the start of the hash ${hash}.`);
   demand(

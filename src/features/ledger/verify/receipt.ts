@@ -1,7 +1,16 @@
 import { z } from "zod";
 import { type Checkpoint, decodeProof, openCheckpoint } from "./checkpoint.js";
 import { demand } from "./error.js";
-import { Entry, hashOfLeaf, JsonObject, lacksDetails, Sha256, verifyDetails, verifyRecord } from "./leaf.js";
+import {
+  arrivalsErasedBy,
+  Entry,
+  hashOfLeaf,
+  JsonObject,
+  lacksDetails,
+  Sha256,
+  verifyDetails,
+  verifyRecord,
+} from "./leaf.js";
 import { includes } from "./merkle.js";
 import { trustedKeys } from "./rotation.js";
 import { shaped } from "./shape.js";
@@ -79,6 +88,16 @@ export function verifyBundle(
   return { contexts: proven.contexts.map((context) => verifyContext(context, checkpoint)), checkpoint };
 }
 
+/** Throws unless the event, with its details, stands at its index in the log. */
+export function verifyEntry(entry: ProvenEntry, checkpoint: Checkpoint): void {
+  const { index, event, proof } = entry;
+  demand(
+    includes(checkpoint, index, hashOfLeaf(event), decodeProof(proof)),
+    `Event ${index} is not in the log that the checkpoint signs: the event or its proof was changed.`,
+  );
+  verifyDetails(entry);
+}
+
 function verifyContext(context: ProvenContext, checkpoint: Checkpoint): VerifiedContext {
   const { id, hash, record, later = [] } = context;
   verifyRecord(id, hash, record);
@@ -87,19 +106,16 @@ function verifyContext(context: ProvenContext, checkpoint: Checkpoint): Verified
   const erased = later.some(({ event }) => event.kind === "erased");
   demand(record || erased, `The record of ${id} is missing, and nothing proves that it was erased.`);
 
+  const erasedArrivals = new Set(later.flatMap(({ event }) => arrivalsErasedBy(event)));
   let previous = -1;
   const events = [context, ...later].map(({ index, event, details, salt, proof }): Entry => {
     const entry = { index, event, details, salt };
     demand(index > previous, `The events of ${id} are out of order.`);
     demand(event.context === hash, `Event ${index} happened to another context than ${id}.`);
-    demand(
-      includes(checkpoint, index, hashOfLeaf(event), decodeProof(proof)),
-      `Event ${index} is not in the log that the checkpoint signs: the event or its proof was changed.`,
-    );
-    verifyDetails(entry);
+    verifyEntry({ ...entry, proof }, checkpoint);
     // An event that another context caused loses its details when that one is erased.
     demand(
-      erased || event.facts.source !== undefined || !lacksDetails(entry),
+      erased || erasedArrivals.has(index) || event.facts.source !== undefined || !lacksDetails(entry),
       `The details of event ${index} are missing, and nothing proves that they were erased.`,
     );
     previous = index;

@@ -12,3 +12,13 @@ export function shaped<Schema extends z.ZodType>(
   const place = issue.path.length > 0 ? `${issue.path.join(".")}: ` : "";
   throw new VerificationError(`This is not ${what} (${place}${issue.message}).`);
 }
+
+/** The parser's own message is left out, since it may quote the text. */
+export function jsonOf(text: string, what: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    const place = /position \d+/.exec(String(error))?.[0];
+    throw new VerificationError(`${what} is not valid JSON${place ? `, at ${place}` : ""}.`);
+  }
+}
