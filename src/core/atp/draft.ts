@@ -1,15 +1,15 @@
+import { canonicalJson } from "../context/hash.js";
 import { clipped, oneLine } from "../text/canonical.js";
 import type { Envelope } from "./envelope.js";
 import type { Fault } from "./faults.js";
+import { labelsOf } from "./labels.js";
 import type { Lexicon } from "./lexicon.js";
 import { Links } from "./links.js";
 import { isReply, occurrencesIn, referenceOf, sameReference } from "./references.js";
 import type { Statement } from "./statement.js";
 import { nearestTag } from "./suggest.js";
 import { keyOf, type Tag } from "./tags.js";
-import { readValue } from "./values.js";
-
-type Value = string | number | string[];
+import { readValue, type Value } from "./values.js";
 
 /** Past this many, more faults help nobody, and finding suggestions for them costs time. */
 const mostFaults = 100;
@@ -33,6 +33,7 @@ export class Draft {
     if (!tag) this.report(statement, keyOf(statement.name), () => this.unmappedTag(statement));
     else if (tag.kind === "references")
       this.readReferences(statement, tag.field === "refs" ? "ref" : tag.field, tag);
+    else if (tag.kind === "tags") this.addLabels(labelsOf(value));
     else if (Array.isArray(value)) this.set(statement, tag, value.map((item) => item.trim()).filter(Boolean));
     else if (value.trim() === "") return;
     else if (tag.kind === "replyTo" || (tag.kind === "ctx" && isReply(referenceOf(value.trim()) ?? ""))) {
@@ -47,15 +48,19 @@ export class Draft {
     }
   }
 
+  private addLabels(labels: string[]): void {
+    if (labels.length > 0) this.envelope.tags = labelsOf([...(this.envelope.tags ?? []), ...labels]);
+  }
+
   private set(statement: Statement, tag: Tag, value: Value): void {
-    if (typeof value !== "number" && value.length === 0) return;
+    if (value === "" || (Array.isArray(value) && value.length === 0)) return;
     this.noteStated(statement, tag);
     const holder = this.holderOf(tag);
     const field = tag.field ?? (tag.kind === "ctx" ? "alias" : tag.kind);
     const earlier = Object.hasOwn(holder, field) ? holder[field] : undefined;
     if (earlier === undefined) holder[field] = value;
     else if (!isSame(tag, earlier, value))
-      this.conflict(statement, tag, String(value), () => String(earlier));
+      this.conflict(statement, tag, textOf(value), () => textOf(earlier));
   }
 
   private holderOf(tag: Tag): Record<string, Value> {
@@ -145,10 +150,13 @@ export function placeOf(statement: Statement | undefined): { line?: number } {
   return statement?.line === undefined ? {} : { line: statement.line };
 }
 
+function textOf(value: Value): string {
+  return typeof value === "object" && !Array.isArray(value) ? JSON.stringify(value) : String(value);
+}
+
 function isSame(tag: Tag, one: Value, other: Value): boolean {
-  if (Array.isArray(one) && Array.isArray(other)) {
-    return one.length === other.length && one.every((item, index) => item === other[index]);
-  }
-  const isAgent = tag.kind === "name" && tag.field !== "thread";
+  if (typeof one === "object" && typeof other === "object")
+    return canonicalJson(one) === canonicalJson(other);
+  const isAgent = tag.kind === "name" && (tag.field === "from" || tag.field === "to");
   return isAgent ? String(one).toLowerCase() === String(other).toLowerCase() : one === other;
 }

@@ -8,12 +8,17 @@ export interface Delivery {
   alias?: string;
   deadline?: string;
   hops?: number;
+  expiresAt?: string;
 }
 
 /** A message with every value in canonical form, but whose references are not yet resolved to hashes. */
 export interface Envelope extends Omit<ContextRecord, "v" | "attachments">, Delivery {
   /** The `reply_ctx_` references of the body that are not the reply target. They join `refs` in the record. */
   bodyRefs?: string[];
+  /** Nothing in the body is read as a tag or a reference. */
+  verbatim?: boolean;
+  /** Secrets are taken out before the message is hashed, held or logged. */
+  redact?: boolean;
   attachments?: (RecordedAttachment & { bytes?: Uint8Array })[];
 }
 

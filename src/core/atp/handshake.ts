@@ -1,4 +1,4 @@
-import { sameAgent } from "../context/agent.js";
+import { isAddressee, sameAgent } from "../context/agent.js";
 import type { ContextRecord } from "../context/record.js";
 import { clipped } from "../text/canonical.js";
 import type { Envelope } from "./envelope.js";
@@ -42,12 +42,12 @@ export function answerOf({
   return hasAck || acknowledgingSignals.has(signal ?? "") ? "acknowledged" : undefined;
 }
 
-/** Only the addressee answers a handshake; where there is none, anyone but its sender. */
+/** Only an addressee answers a handshake; where there is none, anyone but its sender. */
 export function mayAnswer(
   sender: string | undefined,
   target: { from?: string | null; addressee?: string | null },
 ): boolean {
   return target.addressee
-    ? sameAgent(sender, target.addressee)
+    ? isAddressee(sender, target.addressee)
     : !sameAgent(sender, target.from ?? undefined);
 }

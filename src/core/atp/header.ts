@@ -84,7 +84,7 @@ function readRun(text: string, first: Line, lexicon: Lexicon): Header & { marked
     if (header.statements.length === 2 && tag.style !== "bare") header.markedLater = true;
     if (tag.words) header.words.push(tag.words);
     if (tag.value) set.add(tag.tag);
-    else if (!tag.tag || (tag.tag.kind === "extra" && tag.tag.takesBullets)) {
+    else if (!tag.tag || tag.tag.kind === "tags" || (tag.tag.kind === "extra" && tag.tag.takesBullets)) {
       const items = bulletsBelow(text, line);
       statement.value = items.map((item) => item.text.replace(bullet, ""));
       header.last = items.at(-1) ?? line;
@@ -119,11 +119,11 @@ function bulletsBelow(text: string, tagLine: Line): Line[] {
 }
 
 function statementOf({ name, tag, value }: TagLine, line: Line): Statement {
-  const mayBeQuoted = tag?.kind === "extra" || tag?.kind === "nonce";
+  const takesList = tag?.kind === "extra" || tag?.kind === "tags";
   return {
     name,
     tag,
-    value: mayBeQuoted ? readLiteral(value, tag.kind === "extra") : value,
+    value: takesList || tag?.kind === "nonce" ? readLiteral(value, takesList) : value,
     line: line.number,
   };
 }

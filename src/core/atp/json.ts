@@ -1,6 +1,7 @@
 import { limits } from "../limits.js";
 import { canonicalText, clipped, trimBody } from "../text/canonical.js";
-import { jsonIn } from "../text/json.js";
+import { flagOf } from "../text/flag.js";
+import { isObject, jsonIn } from "../text/json.js";
 import { assertStorable } from "../text/storable.js";
 import { type Attachment, readAttachment } from "./attachments.js";
 import type { Fault } from "./faults.js";
@@ -18,7 +19,16 @@ const jsonNames = new Map([
   ["senderid", "from"],
   ["receiverid", "to"],
 ]);
-const takesNumber = new Set<Tag["kind"]>(["extra", "hops", "version", "time", "nonce"]);
+const takesNumber = new Set<Tag["kind"]>([
+  "extra",
+  "hops",
+  "version",
+  "time",
+  "nonce",
+  "name",
+  "tags",
+  "flag",
+]);
 const jsonStart = /^\s*(?:`{3,8} ?\w{0,8}\s+)?\{\s*"/;
 
 /** The envelope that a text is, if it is a JSON object, fenced or not, that has a body, a header or a signal tag. */
@@ -39,10 +49,16 @@ export function envelopeInText(text: string, lexicon: Lexicon): JsonObject | und
   return isObject(value) && Object.keys(value).map(keyOf).some(marksEnvelope) ? value : undefined;
 }
 
+/** Whether one of these is an object that says `verbatim`, which makes a body of any text that comes with it. */
+export function saysVerbatim(lexicon: Lexicon, ...given: unknown[]): boolean {
+  if (lexicon.tags.get("verbatim")?.kind !== "flag") return false;
+  return given.some((fields) => isObject(fields) && flagOf(fields.verbatim));
+}
+
 /** Takes a message of any dialect apart. */
-export function partsOf(message: unknown, lexicon: Lexicon): Parts {
+export function partsOf(message: unknown, lexicon: Lexicon, verbatim = false): Parts {
   assertStorable(message);
-  const walk = new Walk(lexicon);
+  const walk = new Walk(lexicon, verbatim);
   walk.message(message, "");
   return walk.parts;
 }
@@ -50,16 +66,19 @@ export function partsOf(message: unknown, lexicon: Lexicon): Parts {
 class Walk {
   readonly parts: Parts & Required<Pick<Parts, "faults">> = { statements: [], body: "", faults: [] };
   private readonly lexicon: Lexicon;
+  private readonly verbatim: boolean;
   private textBytes = 0;
 
-  constructor(lexicon: Lexicon) {
+  constructor(lexicon: Lexicon, verbatim: boolean) {
+    this.verbatim = verbatim;
     this.lexicon = lexicon;
   }
 
   message(value: unknown, path: string): void {
     if (isObject(value)) this.fields(value, path);
-    else if (typeof value === "string") this.text(value, path);
-    else throw wrongType(path, "ATP text or a JSON object", value);
+    else if (typeof value !== "string") throw wrongType(path, "ATP text or a JSON object", value);
+    else if (this.verbatim) this.body(trimBody(canonicalText(this.count(value))));
+    else this.text(value, path);
   }
 
   private text(text: string, path: string): void {
@@ -119,17 +138,23 @@ class Walk {
   }
 
   private statement(name: string, tag: Tag | undefined, given: unknown, path: string): void {
+    if (tag?.kind === "metadata") {
+      // It is the sender's own, so its text is not made canonical.
+      const value = typeof given === "string" ? given : JSON.stringify(objectAt(given, path));
+      this.parts.statements.push({ name, tag, value });
+      return;
+    }
     const textOf = (value: unknown, at: string): string => {
       if (typeof value === "string") return canonicalText(this.count(value || " ") && value);
       const isPlain =
         typeof value === "number"
           ? !tag || takesNumber.has(tag.kind)
-          : typeof value === "boolean" && (!tag || tag.kind === "extra");
+          : typeof value === "boolean" && (!tag || tag.kind === "extra" || tag.kind === "flag");
       if (isPlain) return this.count(String(value));
       if (!tag) return "";
       throw wrongType(at, at === path && takesList ? "text or a list of texts" : "text", value);
     };
-    const takesList = tag?.kind === "extra" || tag?.kind === "references";
+    const takesList = tag?.kind === "extra" || tag?.kind === "references" || tag?.kind === "tags";
     const value =
       takesList && Array.isArray(given)
         ? given.map((item, index) => textOf(item, `${path}[${index}]`))
@@ -171,10 +196,6 @@ class Walk {
     assertWithin("textBytes", this.textBytes);
     return text;
   }
-}
-
-function isObject(value: unknown): value is JsonObject {
-  return typeof value === "object" && value !== null && !Array.isArray(value) && !ArrayBuffer.isView(value);
 }
 
 function objectAt(value: unknown, path: string): JsonObject {

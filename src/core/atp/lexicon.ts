@@ -5,6 +5,7 @@ import {
   builtInValues,
   type EnumTag,
   enumTagOf,
+  everydayTags,
   extensionTag,
   keyOf,
   type Tag,
@@ -40,6 +41,9 @@ function compile(vocabulary: Vocabulary): Lexicon {
   addSynonyms(lexicon, builtInSynonyms);
   for (const name of vocabulary.tags) addOnce(lexicon.tags, name, extensionTag(name, true));
   addValues(lexicon, vocabulary.values);
+  addSynonyms(lexicon, vocabulary.synonyms);
+  for (const tag of everydayTags) addOnce(lexicon.tags, tag.name, tag);
+  // A synonym may stand for one of those too.
   addSynonyms(lexicon, vocabulary.synonyms);
   return lexicon;
 }

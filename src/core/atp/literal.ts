@@ -7,8 +7,12 @@ import { isStorable } from "../text/storable.js";
 
 export function writeLiteral(value: string | string[]): string {
   if (typeof value === "string" && !needsQuotes(value)) return value;
+  return writeJson(value);
+}
+
+/** JSON that survives being made canonical as text, in which an accent after `\n` would join the n. */
+export function writeJson(value: unknown): string {
   const literal = JSON.stringify(value);
-  // An accent after `\n` would join the n.
   return literal === literal.normalize() ? literal : literal.replace(/[^\0-\x7f]/g, escaped);
 }
 

@@ -11,6 +11,9 @@ export function quoted(record: ContextRecord): string {
   const lines: string[] = [];
   for (const tag of signalTags) if (record[tag]) lines.push(`#${tagNames[tag]}: ${record[tag]}`);
   if (record.to) lines.push(`#To: ${record.to}`);
+  if (record.user) lines.push(`#User: ${record.user}`);
+  if (record.topic) lines.push(`#Topic: ${record.topic}`);
+  if (record.tags) lines.push(`#Tags: ${record.tags.join(", ")}`);
   if (record.signal) lines.push(`==${record.signal}==`);
   for (const file of record.attachments ?? [])
     lines.push(`Attachment: ${file.name ?? file.url ?? file.sha256}`);

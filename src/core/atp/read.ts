@@ -3,7 +3,7 @@ import { clipped } from "../text/canonical.js";
 import { Draft, placeOf } from "./draft.js";
 import type { Reading } from "./envelope.js";
 import type { Fault } from "./faults.js";
-import { partsOf } from "./json.js";
+import { partsOf, saysVerbatim } from "./json.js";
 import { lexiconOf } from "./lexicon.js";
 import { assertWithin } from "./refusals.js";
 import { type AtpSettings, zoneContains, zonePath } from "./settings.js";
@@ -24,7 +24,7 @@ export function readEnvelope(
   supplied?: Record<string, unknown>,
 ): Reading {
   const lexicon = lexiconOf(settings.vocabulary);
-  const own = partsOf(message ?? "", lexicon);
+  const own = partsOf(message ?? "", lexicon, saysVerbatim(lexicon, message, supplied));
   const beside = supplied ? partsOf(supplied, lexicon) : nothing;
   if (
     isEmpty(own) &&
@@ -43,7 +43,7 @@ export function readEnvelope(
   const { envelope, links, faults } = draft;
   const body = own.body && beside.body ? `${own.body}\n\n${beside.body}` : own.body || beside.body;
   if (body) envelope.body = body;
-  links.addFromBody(body, own.bodyLine);
+  if (!envelope.verbatim) links.addFromBody(body, own.bodyLine);
   links.writeTo(envelope);
 
   const attachments = [...(own.attachments ?? []), ...(beside.attachments ?? [])];
@@ -69,7 +69,7 @@ function isEmpty({ statements, body, attachments, faults }: Parts): boolean {
 }
 
 function isDefault({ tag }: Statement): boolean {
-  return tag?.kind === "name" && tag.field !== "to";
+  return tag?.kind === "name" && (tag.field === "from" || tag.field === "thread");
 }
 
 /** Gives a message that answers no other its defaults, and reports the tags that it lacks. */

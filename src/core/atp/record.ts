@@ -4,7 +4,7 @@ import { signalTags } from "./tags.js";
 
 // Sorted, so that most records are born in canonical order.
 const copiedFields = (
-  [...signalTags, "body", "from", "to", "at", "signal", "expect", "nonce"] as const
+  [...signalTags, "body", "from", "to", "at", "signal", "expect", "nonce", "user", "topic"] as const
 ).toSorted();
 
 /** The record of an envelope that was read without faults. */
@@ -13,6 +13,8 @@ export function toRecord(envelope: Envelope, hashOfReference: (reference: string
   for (const field of copiedFields) if (envelope[field]) record[field] = envelope[field];
   record.v = 1;
   if (envelope.acks) record.acks = envelope.acks;
+  if (envelope.tags) record.tags = envelope.tags;
+  if (envelope.metadata) record.metadata = envelope.metadata;
   if (envelope.extra) record.extra = envelope.extra;
   if (envelope.attachments)
     record.attachments = envelope.attachments.map(({ bytes: _, ...recorded }) => recorded);
@@ -29,11 +31,12 @@ export function toRecord(envelope: Envelope, hashOfReference: (reference: string
   return record;
 }
 
-export function deliveryOf({ thread, alias, deadline, hops }: Envelope): Delivery {
+export function deliveryOf({ thread, alias, deadline, hops, expiresAt }: Envelope): Delivery {
   return {
     ...(thread && { thread }),
     ...(alias && { alias }),
     ...(deadline && { deadline }),
     ...(hops !== undefined && { hops }),
+    ...(expiresAt && { expiresAt }),
   };
 }

@@ -5,6 +5,8 @@ import { clipped } from "../text/canonical.js";
 const limitTexts = {
   textBytes: `A message may have ${limits.textBytes / 2 ** 20} MiB of text. Split it, or send the bulk as an attachment.`,
   attachmentBytes: `A message may have ${limits.attachmentBytes / 2 ** 20} MiB of attachments. Give a url for a larger file.`,
+  metadataBytes: `A message may have ${limits.metadataBytes / 1024} KiB of metadata. Send more as an attachment.`,
+  tags: `A message may have ${limits.tags} tags.`,
   references: `A message may have ${limits.references} references.`,
   nameLength: `A name may have ${limits.nameLength} characters.`,
 };

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { Fault } from "./faults.js";
-import { type EnumTag, enumTagOf, keyOf } from "./tags.js";
+import { type EnumTag, enumTagOf, everydayTags, keyOf } from "./tags.js";
 
 const Word = z
   .string()
@@ -71,7 +71,9 @@ export function vocabularyFor(faults: readonly Fault[]): Vocabulary {
   for (const { code, tag = "", value } of faults) {
     const name = Word.safeParse(tag).data;
     const word = Value.safeParse(value).data;
-    if (code === "unmapped_tag" && name) {
+    // An old hold may lack a tag that the bus has since learnt. As an extension it would lose that meaning.
+    const isKnown = everydayTags.some((known) => keyOf(known.name) === keyOf(tag));
+    if (code === "unmapped_tag" && name && !isKnown) {
       const isSignal = value === `==${tag}==`;
       addition = extendVocabulary(addition, isSignal ? { values: { signal: [name] } } : { tags: [name] });
     }

@@ -1,6 +1,6 @@
 import { type Lexicon, undecorated, valueIn } from "./lexicon.js";
 import { isReply, referenceOf } from "./references.js";
-import { isSignalTag, keyOf, type Tag } from "./tags.js";
+import { isDistinctive, isSignalTag, keyOf, type Tag } from "./tags.js";
 
 export type Style = "marked" | "colonless" | "bare";
 
@@ -48,7 +48,9 @@ function readHighlight(text: string, opener: string, lexicon: Lexicon): TagLine 
   if (!head || !written) return undefined;
   const rest = text.slice(head.length);
   const value = afterColon(rest, opener) ?? withoutCloser(rest, opener);
-  const signal = lexicon.tags.has(keyOf(written)) ? undefined : valueIn(lexicon, "signal", written);
+  const signal = isDistinctive(lexicon.tags.get(keyOf(written)))
+    ? undefined
+    : valueIn(lexicon, "signal", written);
   if (signal) return signalLine(signal, value, lexicon);
   const line = markedLine(written, value, lexicon);
   // Alone on its line, an unknown highlight is meant as a signal. The value says so to `vocabularyFor`.
@@ -62,7 +64,8 @@ function readBracket(text: string, opener: string, lexicon: Lexicon): TagLine | 
   const value = afterColon(innerColon + rest, opener);
   if (value !== undefined) return markedLine(written, value, lexicon);
   const tag = lexicon.tags.get(keyOf(written));
-  return tag && { name: written, tag, value: withoutCloser(rest, opener), style: "colonless" };
+  if (!isDistinctive(tag)) return undefined;
+  return { name: written, tag, value: withoutCloser(rest, opener), style: "colonless" };
 }
 
 function readHash(text: string, outer: string, lexicon: Lexicon, previous?: Style): TagLine | undefined {
@@ -88,8 +91,10 @@ function readColonless(text: string, words: string, opener: string, lexicon: Lex
     const rest = text.slice(end);
     // In `#Context Source maps are broken`, the second word starts the value.
     const shadows =
-      tag?.kind === "extra" && lexicon.tags.has(keyOf(words.slice(0, ends.at(-1)))) && /\s/.test(written);
-    if (tag && !shadows && /^[*`]{0,3}(?:\s|$)/.test(rest)) {
+      tag?.kind === "extra" &&
+      isDistinctive(lexicon.tags.get(keyOf(words.slice(0, ends.at(-1))))) &&
+      /\s/.test(written);
+    if (isDistinctive(tag) && !shadows && /^[*`]{0,3}(?:\s|$)/.test(rest)) {
       return { name: written, tag, value: withoutCloser(rest, opener), style: "colonless" };
     }
   }

@@ -26,11 +26,13 @@ export const enumTags = Object.keys(builtInValues) as EnumTag[];
 export type Tag = { name: string } & (
   | { kind: "enum"; field: EnumTag | "expect"; values: EnumTag }
   | { kind: "line"; field: "context" | "targetZone" | "specialNotes" }
-  | { kind: "name"; field: "from" | "to" | "thread" }
-  | { kind: "time"; field: "at" | "deadline" }
+  | { kind: "name"; field: "from" | "to" | "thread" | "user" | "topic" }
+  | { kind: "time"; field: "at" | "deadline" | "expiresAt" }
+  | { kind: "flag"; field: "verbatim" | "redact" }
   | { kind: "references"; field: "refs" | "supersedes" }
   | { kind: "ack"; field: AckedTag }
   | { kind: "extra"; field: string; takesBullets: boolean }
+  | { kind: "tags" | "metadata"; field?: undefined }
   | { kind: "nonce" | "hops" | "version" | "ctx" | "alias" | "replyTo"; field?: undefined }
 );
 
@@ -78,6 +80,26 @@ export const builtInTags: readonly Tag[] = [
   ...extensionTags.map((name) => extensionTag(name, false)),
   ...listTags.map((name) => extensionTag(name, true)),
 ];
+
+/**
+ * The bus's own tags, whose names are everyday words. So that a message which uses one in another way keeps its
+ * id, they need a colon, and a space that has given such a name a meaning of its own keeps that meaning.
+ */
+export const everydayTags: readonly Tag[] = [
+  { name: "User", kind: "name", field: "user" },
+  { name: "User_Id", kind: "name", field: "user" },
+  { name: "Topic", kind: "name", field: "topic" },
+  { name: "Tags", kind: "tags" },
+  { name: "Metadata", kind: "metadata" },
+  { name: "Verbatim", kind: "flag", field: "verbatim" },
+  { name: "Redact", kind: "flag", field: "redact" },
+  { name: "ExpiresAt", kind: "time", field: "expiresAt" },
+];
+
+/** Whether a tag's name shows by itself that it is meant as a tag. */
+export function isDistinctive(tag: Tag | undefined): tag is Tag {
+  return tag !== undefined && !everydayTags.includes(tag);
+}
 
 /** The protocol's own second spellings, of tags and of values. */
 export const builtInSynonyms: Readonly<Record<string, string>> = {

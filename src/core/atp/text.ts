@@ -2,6 +2,7 @@ import { canonicalText, trimBody } from "../text/canonical.js";
 import { type Header, type Line, lineAfter, readHeader } from "./header.js";
 import type { Lexicon } from "./lexicon.js";
 import type { Parts } from "./statement.js";
+import { isDistinctive } from "./tags.js";
 
 const rule = /^-{3,}$/;
 const openingFence = /^(`{3,32}|~{3,32}) ?[\w+-]{0,32}$/;
@@ -18,7 +19,7 @@ export function partsOfText(message: string, lexicon: Lexicon): Parts {
     const next = lineAfter(text, header.last);
     // Code that happens to open with `#TODO:` is no header, and nor is front matter about something else.
     const isHeader =
-      header.statements.some((statement) => statement.tag) && (fence || rule.test(next?.text ?? ""));
+      header.statements.some(({ tag }) => isDistinctive(tag)) && (fence || rule.test(next?.text ?? ""));
     if (isHeader) return withBody(text, header, fence);
   }
   return withBody(text, readHeader(text, first, lexicon));

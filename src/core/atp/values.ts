@@ -1,5 +1,9 @@
 import { bareReference } from "../context/id.js";
+import { everyUser } from "../context/user.js";
 import { canonicalText, clipped, oneLine } from "../text/canonical.js";
+import { flagOf } from "../text/flag.js";
+import { isObject, jsonIn } from "../text/json.js";
+import { assertStorable } from "../text/storable.js";
 import type { Fault } from "./faults.js";
 import { type Lexicon, undecorated, valueIn } from "./lexicon.js";
 import { referenceOf } from "./references.js";
@@ -9,7 +13,8 @@ import { type EnumTag, isEnumTag, type Tag } from "./tags.js";
 import { instantOf, likelyInstant } from "./time.js";
 
 /** A value in the form that the record or the event holds, or a way to say why it has none. */
-export type Outcome = string | number | (() => Fault);
+export type Outcome = Value | (() => Fault);
+export type Value = string | number | boolean | string[] | Record<string, unknown>;
 
 /** Reads the value, not blank, of a tag that is no link. */
 export function readValue(tag: Tag, text: string, lexicon: Lexicon): Outcome {
@@ -21,7 +26,17 @@ export function readValue(tag: Tag, text: string, lexicon: Lexicon): Outcome {
     case "name": {
       const name = oneLine(text);
       assertWithin("nameLength", name.length, tag.name);
-      return name;
+      if (tag.field !== "user" || name !== everyUser) return name;
+      return () => unmapped(tag, name, "stands for everyone in a read. Leave it out to share a message.");
+    }
+    case "flag":
+      return flagOf(undecorated(text)) ?? (() => unmapped(tag, text, "is neither true nor false."));
+    case "metadata": {
+      assertWithin("metadataBytes", Buffer.byteLength(text));
+      const metadata = jsonIn(text);
+      assertStorable(metadata);
+      if (isObject(metadata)) return Object.keys(metadata).length > 0 ? metadata : "";
+      return () => unmapped(tag, text, "is not a JSON object.");
     }
     case "time": {
       const date = undecorated(text.trim());

@@ -2,7 +2,8 @@ import type { ContextRecord } from "../context/record.js";
 import { oneLine } from "../text/canonical.js";
 import type { Delivery } from "./envelope.js";
 import type { Fault } from "./faults.js";
-import { writeLiteral } from "./literal.js";
+import { arePlainLabels } from "./labels.js";
+import { writeJson, writeLiteral } from "./literal.js";
 import { ackedTags, builtInTags, builtInValues, signalTags, tagNames } from "./tags.js";
 
 type Entry = [name: string, value: string | number | undefined];
@@ -19,6 +20,13 @@ export function writeAtp(record: ContextRecord, delivery: Delivery = {}): string
       ["From", record.from],
       ["To", record.to],
       ["At", record.at],
+      ["User", record.user],
+      ["Topic", record.topic],
+      [
+        "Tags",
+        record.tags && (arePlainLabels(record.tags) ? record.tags.join(", ") : writeJson(record.tags)),
+      ],
+      ["Metadata", record.metadata && writeJson(record.metadata)],
       // A full hash names the same context in every space, and no alias can stand in its way.
       ["ReplyTo", record.replyTo && `ctx_${record.replyTo}`],
       ["Refs", record.refs?.map((hash) => `ctx_${hash}`).join(", ")],
@@ -29,6 +37,7 @@ export function writeAtp(record: ContextRecord, delivery: Delivery = {}): string
       ["Thread", delivery.thread && oneLine(delivery.thread)],
       ["Deadline", delivery.deadline],
       ["Hops", delivery.hops],
+      ["ExpiresAt", delivery.expiresAt],
     ]),
     ...Object.entries(record.extra ?? {}).map(([field, value]) => extensionLines(field, value)),
     ...(record.signal ? [signalLine(record.signal)] : []),

@@ -12,6 +12,9 @@ export const Facts = z.looseObject({
   withdraws: z.number().optional().describe("How many of its own disputes the confirming agent takes back."),
   assignee: z.string().optional().describe("The registered agent that a task was given to."),
   hold: z.string().optional(),
+  expiresAt: z.string().optional().describe("When this arrival is to be erased."),
+  arrivals: z.array(z.number()).optional().describe("Which of the context's arrivals were erased, from 0."),
+  lastSaidAt: z.string().optional().describe("Of the arrivals that are left."),
 });
 export type Facts = z.infer<typeof Facts>;
 

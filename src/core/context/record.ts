@@ -17,7 +17,7 @@ export const RecordedAttachment = z.object({
 });
 export type RecordedAttachment = z.infer<typeof RecordedAttachment>;
 
-/** An envelope made canonical. It is what the hash covers, so its shape can never change within a version. */
+/** An envelope made canonical. The hash covers it, so a field can be added but never changed. */
 export const ContextRecord = z.object({
   v: z.literal(1),
   mode: z.string().optional(),
@@ -39,5 +39,9 @@ export const ContextRecord = z.object({
   extra: z.record(z.string(), z.union([z.string(), z.array(z.string())])).optional(),
   attachments: z.array(RecordedAttachment).optional(),
   nonce: z.string().optional(),
+  user: z.string().optional().describe("Whose memory it is. Without one it is shared."),
+  tags: z.array(z.string()).optional().describe("Labels, distinct and sorted."),
+  metadata: z.record(z.string(), z.unknown()).optional().describe("The sender's own JSON."),
+  topic: z.string().optional().describe("What it is the current word on."),
 });
 export type ContextRecord = z.infer<typeof ContextRecord>;

@@ -3,7 +3,7 @@ import type { BusEvent } from "./event.js";
 import type { Handshake } from "./handshake.js";
 import type { Decay } from "./reliability.js";
 
-export const Status = z.enum(["active", "superseded", "erased"]);
+export const Status = z.enum(["active", "superseded", "retracted", "erased"]);
 export type Status = z.infer<typeof Status>;
 
 /** Everything about a context that can change. It follows from the context's own events alone. */
@@ -11,6 +11,8 @@ export interface ContextState extends Decay {
   status: Status;
   handshake: Handshake;
   assignee: string | null;
+  /** When it was last said: the time of its latest arrival. */
+  lastSaidAt: number;
   changedAt: number;
 }
 
@@ -21,15 +23,17 @@ const leastStrength = 2 ** -100;
 
 export function initialState({ recordedAt, facts }: Happening): ContextState {
   if (facts.halfLifeDays === undefined) throw new Error("A context's first event must state its half-life.");
+  const saidAt = saidAtOf({ recordedAt, facts });
   return {
     status: "active",
     handshake: facts.addressed ? "open" : "none",
     assignee: null,
     strength: 1,
-    anchoredAt: facts.saidAt ? Date.parse(facts.saidAt) : recordedAt,
+    anchoredAt: saidAt,
     halfLifeDays: facts.halfLifeDays,
     pinnedAt: null,
     disputes: 0,
+    lastSaidAt: saidAt,
     changedAt: recordedAt,
   };
 }
@@ -51,7 +55,12 @@ export function stateAt(events: readonly Happening[], moment: number = Infinity)
 function effectOf({ kind, recordedAt, facts }: Happening, state: ContextState): Partial<ContextState> {
   switch (kind) {
     case "repeated":
-      return facts.reanchors ? { anchoredAt: recordedAt } : {};
+      return {
+        lastSaidAt: Math.max(state.lastSaidAt, saidAtOf({ recordedAt, facts })),
+        ...(facts.reanchors && { anchoredAt: recordedAt }),
+      };
+    case "unsaid":
+      return facts.lastSaidAt ? { lastSaidAt: Date.parse(facts.lastSaidAt) } : {};
     case "replied":
     case "referenced": {
       const gap = facts.liftsTo ? Date.parse(facts.liftsTo) - state.anchoredAt : 0;
@@ -79,12 +88,18 @@ function effectOf({ kind, recordedAt, facts }: Happening, state: ContextState): 
     case "assigned":
       return { handshake: "open", assignee: facts.assignee ?? null };
     case "superseded":
-      return { status: "superseded" };
+      return state.status === "retracted" ? {} : { status: "superseded" };
+    case "retracted":
+      return { status: "retracted" };
     case "erased":
       return { status: "erased", strength: 0 };
     default:
       return {};
   }
+}
+
+function saidAtOf({ recordedAt, facts }: Omit<Happening, "kind">): number {
+  return facts.saidAt ? Date.parse(facts.saidAt) : recordedAt;
 }
 
 function withDisputes(count: number): Pick<Decay, "disputes" | "strength"> {

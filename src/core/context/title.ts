@@ -1,3 +1,4 @@
+import { readableBody } from "./readable.js";
 import type { ContextRecord } from "./record.js";
 
 /** The start of a text on one line, cut between characters. */
@@ -14,6 +15,6 @@ export function excerptOf(text: string, length: number): string {
 /** What to call a context in a list. A missing record is an erased one. */
 export function titleOf(record: ContextRecord | undefined, length = 80): string {
   if (!record) return "Erased";
-  const text = record.context ?? record.body ?? record.attachments?.[0]?.name ?? record.signal;
+  const text = record.context ?? readableBody(record) ?? record.attachments?.[0]?.name ?? record.signal;
   return excerptOf(text ?? (record.acks ? "Acknowledgement" : "Untitled"), length);
 }

@@ -3,7 +3,7 @@ import type { BusEvent, Facts } from "./event.js";
 import { withinHalfLife } from "./reliability.js";
 import type { ContextState } from "./state.js";
 
-export const Verdict = z.enum(["confirm", "dispute", "pin", "unpin"]);
+export const Verdict = z.enum(["confirm", "dispute", "pin", "unpin", "retract"]);
 export type Verdict = z.infer<typeof Verdict>;
 
 export const verdictKinds = {
@@ -11,6 +11,7 @@ export const verdictKinds = {
   dispute: "disputed",
   pin: "pinned",
   unpin: "unpinned",
+  retract: "retracted",
 } as const satisfies Record<Verdict, string>;
 
 const confirmFactor = 1.5;
@@ -23,6 +24,7 @@ export function weighVerdict(
   ownEarlier: readonly BusEvent[],
   now: number,
 ): Facts {
+  if (verdict === "retract") return { counts: state.status !== "retracted" };
   if (verdict === "pin") return { counts: state.pinnedAt === null };
   if (verdict === "unpin") return { counts: state.pinnedAt !== null };
 

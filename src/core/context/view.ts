@@ -25,6 +25,7 @@ export const ContextView = z.object({
   record: ContextRecord.optional().describe("Absent once erased."),
   recordedAt: z.string(),
   saidAt: z.string().describe("The record's `at`, or `recordedAt` if that is absent or later."),
+  lastSaidAt: z.string().optional().describe("Of its latest arrival, where that is not its first."),
   actor: z.string().describe("The authenticated caller who first sent it."),
   origin: z
     .string()

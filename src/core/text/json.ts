@@ -32,6 +32,10 @@ export function jsonIn(text: string): unknown {
   }
 }
 
+export function isObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && !Array.isArray(value) && !ArrayBuffer.isView(value);
+}
+
 function assertModest(text: string): void {
   const structure = /["{[\]},]/g;
   let [depth, values] = [0, 0];

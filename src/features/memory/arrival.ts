@@ -1,6 +1,6 @@
 import { answerOf, mayAnswer } from "../../core/atp/handshake.js";
 import { sameAgent } from "../../core/context/agent.js";
-import type { Details, Facts } from "../../core/context/event.js";
+import type { Facts } from "../../core/context/event.js";
 import { halfLifeOf } from "../../core/context/half-life.js";
 import { canonicalJson, sha256Hex } from "../../core/context/hash.js";
 import { freeIdOf, idOf } from "../../core/context/id.js";
@@ -81,7 +81,8 @@ export async function recordArrival(tx: Queryable, call: Call, arrival: Arrival)
       });
     }
     if (!(await eventOfRetry(tx, known.key, event.retryKey))) {
-      const facts = { saidAt: event.facts.saidAt, reanchors: record.at === undefined };
+      const { saidAt, expiresAt } = event.facts;
+      const facts = { saidAt, expiresAt, reanchors: record.at === undefined };
       const repeated = { context: known, event: { ...event, kind: "repeated", facts } };
       await appendEvents(tx, [repeated, ...answerEvents(context, record, targets)]);
     }
@@ -121,6 +122,8 @@ function newContext(
   const saidAt = record.at ?? abroad?.saidAt;
   if (saidAt && Date.parse(saidAt) < recordedAt) facts.saidAt = saidAt;
   if (record.to) facts.addressed = true;
+  const { expiresAt, ...details } = delivery;
+  if (expiresAt) facts.expiresAt = expiresAt;
   return {
     space: call.space,
     id: idOf(hash),
@@ -135,7 +138,7 @@ function newContext(
       recordedAt,
       actor: call.caller.actor,
       facts,
-      details: abroad ? { origin: abroad.origin } : (delivery as Details),
+      details: abroad ? { origin: abroad.origin } : details,
       retryKey: retryKeyOf(call, hash),
     },
   };

@@ -8,7 +8,7 @@ function field(description: string, schema: object = { type: "string" }): z.ZodO
     .optional();
 }
 
-const references = { type: "array", items: { type: "string" } };
+const texts = { type: "array", items: { type: "string" } };
 
 export const EnvelopeInput = z.looseObject({
   message: field("A whole message as ATP text or plain text, in place of the fields below."),
@@ -24,6 +24,13 @@ export const EnvelopeInput = z.looseObject({
   at: field("When it was said, in ISO 8601."),
   thread: field("The conversation."),
   replyTo: field("The ctx_ id that this answers."),
-  refs: field("The ctx_ ids that this rests on.", references),
-  supersedes: field("The ctx_ ids that this replaces.", references),
+  refs: field("The ctx_ ids that this rests on.", texts),
+  supersedes: field("The ctx_ ids that this replaces.", texts),
+  user: field("Whose memory it is. Without one it is shared."),
+  tags: field("Labels.", texts),
+  metadata: field("Your own JSON, up to 16 KiB.", { type: "object" }),
+  topic: field("What it is the current word on. It replaces the last one of this topic and user."),
+  verbatim: field("Read nothing in the body as a tag or a reference.", { type: "boolean" }),
+  redact: field("Take secrets out before anything is stored.", { type: "boolean" }),
+  expiresAt: field("When it is to be erased."),
 });

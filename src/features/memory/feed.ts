@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { z } from "zod";
 import { zoneContains } from "../../core/atp/settings.js";
-import { sameAgent } from "../../core/context/agent.js";
+import { isAddressee, sameAgent } from "../../core/context/agent.js";
 import { EventView, eventViewOf } from "../../core/context/event.js";
 import { ContextView } from "../../core/context/view.js";
 import { BusError } from "../../core/errors.js";
@@ -120,7 +120,7 @@ function matches(
   return (
     (mode === undefined || mode.toLowerCase() === context.mode?.toLowerCase()) &&
     (from === undefined || sameAgent(from, context.sender ?? undefined)) &&
-    (to === undefined || sameAgent(to, context.state.assignee ?? context.record?.to)) &&
+    (to === undefined || isAddressee(to, context.state.assignee ?? context.record?.to)) &&
     (zone === undefined || (context.zone !== null && zoneContains(zone, context.zone))) &&
     (thread === undefined || thread === (entry.details?.thread ?? context.thread))
   );

@@ -1,5 +1,5 @@
 import { distance } from "fastest-levenshtein";
-import { sameAgent } from "../../core/context/agent.js";
+import { isAddressee } from "../../core/context/agent.js";
 import { bareReference, idOf } from "../../core/context/id.js";
 import { BusError } from "../../core/errors.js";
 import { clipped } from "../../core/text/canonical.js";
@@ -94,7 +94,7 @@ async function byAlias({ bus, space }: Call, alias: string, asker: Asker): Promi
   let declared = await contextsByAlias(bus.db, space, alias, asOf);
   const narrowings: ((one: (typeof declared)[number]) => boolean)[] = [
     ({ threads }) => asker.thread !== undefined && threads.includes(asker.thread),
-    ({ context }) => sameAgent(asker.agent, context.state.assignee ?? context.record?.to),
+    ({ context }) => isAddressee(asker.agent, context.state.assignee ?? context.record?.to),
   ];
   for (const fits of narrowings) if (declared.some(fits)) declared = declared.filter(fits);
   return declared.map(({ context }) => context);

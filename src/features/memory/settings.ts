@@ -15,6 +15,18 @@ export const SpaceSettings = z.strictObject({
   ...AtpSettings.shape,
   halfLives: HalfLives.prefault({}),
   readLog: z.boolean().default(false).describe("Record what each resolve and recall returned to whom."),
+  secrets: z
+    .enum(["warn", "redact", "hold"])
+    .default("warn")
+    .describe("What becomes of a message with a secret in it: a notice, `[redacted: KIND]`, or a hold."),
+  expireDays: z
+    .number()
+    .positive()
+    .max(36_500)
+    .nullable()
+    .default(null)
+    .describe("Erase what arrived more than this many days ago. Null keeps everything."),
+  legalHold: z.boolean().default(false).describe("Nothing is erased or expires while this is set."),
   routing: RoutingSettings.prefault({}),
 });
 export type SpaceSettings = z.infer<typeof SpaceSettings>;

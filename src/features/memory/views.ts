@@ -52,6 +52,7 @@ function viewOf(context: StoredContext, adjacent: Adjacent[], moment: number): C
     record: record ?? undefined,
     recordedAt: new Date(context.recordedAt).toISOString(),
     saidAt: new Date(context.saidAt).toISOString(),
+    lastSaidAt: state.lastSaidAt === context.saidAt ? undefined : new Date(state.lastSaidAt).toISOString(),
     actor,
     origin: actor.startsWith("peer:") ? actor.slice("peer:".length) : undefined,
     thread: context.thread ?? undefined,

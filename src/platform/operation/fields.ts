@@ -11,19 +11,37 @@ export const Reference = z
 /** The name of an agent or a thread. */
 export const Name = z.string().trim().normalize("NFC").min(1).max(limits.nameLength);
 
-/** Parses to milliseconds since the epoch. A time without a zone is in UTC. */
-export const Instant = z
+/** Who a read is for. `isVisibleTo` is the rule. */
+export const UserScope = Name.describe(
+  "Also what belongs to this user, or `*` for all. By default, only what is shared.",
+);
+
+/** Labels to filter by, in the form that a record has them. */
+export const Tags = z.array(Name).max(limits.tags).describe("Only contexts with all of these tags.");
+
+const dayMs = 86_400_000;
+
+/** Parses to milliseconds since the epoch. A time without a zone is in UTC, and a date is its first moment. */
+export const Instant = z.string().trim().transform(millisecondsOf).describe("An ISO 8601 time or date.");
+
+/** The end of a span. As `Instant`, but a date includes its whole day. */
+export const Until = z
   .string()
   .trim()
-  .transform((text: string, context: z.RefinementCtx): number => {
-    // In a query string, an unescaped + arrives as a space.
-    const iso = text.replace(/(T[\d:.]+) (\d\d:\d\d)$/, "$1+$2").replace(" ", "T");
-    const zoned = /T[\d:.]+$/.test(iso) ? `${iso}Z` : iso;
-    if (isoMoment.safeParse(zoned).success && !zoned.startsWith("0000")) return Date.parse(zoned);
-    context.addIssue({ code: "custom", message: "expected a time such as 2026-03-01T10:00:00Z, or a date" });
-    return z.NEVER;
+  .transform((text, context) => {
+    const start = millisecondsOf(text, context);
+    return z.iso.date().safeParse(text).success ? start + dayMs - 1 : start;
   })
-  .describe("An ISO 8601 time or date.");
+  .describe("An ISO 8601 time, or a date with all of its day.");
+
+function millisecondsOf(text: string, context: z.RefinementCtx): number {
+  // In a query string, an unescaped + arrives as a space.
+  const iso = text.replace(/(T[\d:.]+) (\d\d:\d\d)$/, "$1+$2").replace(" ", "T");
+  const zoned = /T[\d:.]+$/.test(iso) ? `${iso}Z` : iso;
+  if (isoMoment.safeParse(zoned).success && !zoned.startsWith("0000")) return Date.parse(zoned);
+  context.addIssue({ code: "custom", message: "expected a time such as 2026-03-01T10:00:00Z, or a date" });
+  return z.NEVER;
+}
 
 const isoMoment = z.union([
   z.iso.datetime({ offset: true }),

@@ -4,17 +4,17 @@ import { Reliability, reliabilityAt } from "../../../core/context/reliability.js
 import { Status } from "../../../core/context/state.js";
 import { Verdict, verdictKinds, weighVerdict } from "../../../core/context/verdict.js";
 import { BusError } from "../../../core/errors.js";
-import { speakerOf } from "../../../platform/caller.js";
+import { type Caller, hasScope, speakerOf } from "../../../platform/caller.js";
 import { Name, Reason, Reference } from "../../../platform/operation/fields.js";
 import { defineOperation } from "../../../platform/operation/operation.js";
 import { retryKeyOf } from "../arrival.js";
-import { lockContexts } from "../queries/contexts.js";
+import { lockContexts, type StoredContext } from "../queries/contexts.js";
 import { appendEvents, eventOfRetry, verdictsOn } from "../queries/events.js";
 import { findByReference } from "../references.js";
 
 export const feedback = defineOperation({
   name: "feedback",
-  summary: "Confirm, dispute, pin or unpin a context, which moves its reliability.",
+  summary: "Confirm, dispute, pin or unpin a context, which moves its reliability, or retract your own.",
   scope: "write",
   route: "POST /v1/contexts/{ref}/feedback",
   effect: "writes",
@@ -22,7 +22,7 @@ export const feedback = defineOperation({
   examples: ['{"skill": "feedback", "ref": "ctx_4df3a91c07be52d8", "verdict": "confirm"}'],
   input: z.strictObject({
     ref: Reference,
-    verdict: Verdict.describe("confirm, dispute, pin or unpin."),
+    verdict: Verdict.describe("confirm, dispute, pin, unpin, or retract: it is then no longer recalled."),
     reason: Reason.optional(),
     from: Name.optional().describe("The agent whose verdict it is, if not the caller's own."),
   }),
@@ -42,6 +42,7 @@ export const feedback = defineOperation({
     const { state, counts } = await bus.db.transaction(async (tx) => {
       const [context = found] = await lockContexts(tx, [found.key]);
       if (!context.record) throw new BusError("erased", `${context.id} was erased.`);
+      if (verdict === "retract") assertMayRetract(caller, from, context);
       const earlierTry = await eventOfRetry(tx, context.key, retryKey);
       if (earlierTry) return { state: context.state, counts: earlierTry.facts.counts };
 
@@ -62,3 +63,17 @@ export const feedback = defineOperation({
   render: ({ id, verdict, counted, reliability: { band, score } }) =>
     `${id} is ${verdictKinds[verdict]}${counted ? "" : " already"}. Its reliability is ${score.toFixed(2)} (${band}).`,
 });
+
+function assertMayRetract(
+  caller: Caller,
+  from: string | undefined,
+  { id, sender, actor }: StoredContext,
+): void {
+  const isSender = sameAgent(speakerOf(caller, from), sender ?? undefined);
+  const sentIt = actor === caller.actor && (from === undefined || sender === null);
+  if (isSender || sentIt || hasScope(caller, "admin")) return;
+  throw new BusError(
+    "forbidden",
+    `Only the sender of ${id}, or an admin, may retract it. You can dispute it.`,
+  );
+}

@@ -19,7 +19,7 @@ export const Remembered = z.object({
 export type Remembered = z.infer<typeof Remembered>;
 
 export function rememberedOf({ id, hash, created, status, record }: Admitted): Remembered {
-  const notice = status === "superseded" ? `${id} has been superseded. ${howToSayItAnew}` : undefined;
+  const notice = status === "active" ? undefined : `${id} has been ${status}. ${howToSayItAnew}`;
   return { id, hash, created, status, ack: writeAck(record, id), notice };
 }
 

@@ -1,6 +1,7 @@
 import { idDigits, idOf } from "../../../core/context/id.js";
 import type { ContextRecord } from "../../../core/context/record.js";
 import type { ContextState } from "../../../core/context/state.js";
+import { everyUser } from "../../../core/context/user.js";
 import { prepared, type Queryable } from "../../../platform/database/database.js";
 
 /** A row of `contexts`. Times are milliseconds since the epoch. */
@@ -35,12 +36,17 @@ export const contextColumns = `
   c.mode, c.priority, c.zone, c.sender, c.thread, ${milliseconds("c.said_at")} as "saidAt", c.linked,
   c.status, c.handshake, c.assignee, c.strength, ${milliseconds("c.anchored_at")} as "anchoredAt",
   c.half_life_days as "halfLifeDays", ${milliseconds("c.pinned_at")} as "pinnedAt", c.disputes,
-  ${milliseconds("c.changed_at")} as "changedAt"`;
+  ${milliseconds("c.last_said_at")} as "lastSaidAt", ${milliseconds("c.changed_at")} as "changedAt"`;
+
+/** `isVisibleTo` as SQL, for `contexts c` and the parameter that holds a read's `user`, such as `$3`. */
+export function visibleTo(parameter: string): string {
+  return `(c.user_name is null or ${parameter}::text in (c.user_name, '${everyUser}'))`;
+}
 
 export function contextOf(row: ContextRow): StoredContext {
   const { key, space, id, hash, record, recordedAt, actor, mode, priority, zone, sender, thread } = row;
-  const { status, handshake, assignee, strength, anchoredAt, halfLifeDays, pinnedAt, disputes, changedAt } =
-    row;
+  const { status, handshake, assignee, strength, anchoredAt, halfLifeDays, pinnedAt, disputes } = row;
+  const { lastSaidAt, changedAt } = row;
   return {
     key,
     space,
@@ -56,7 +62,18 @@ export function contextOf(row: ContextRow): StoredContext {
     thread,
     saidAt: row.saidAt,
     linked: row.linked,
-    state: { status, handshake, assignee, strength, anchoredAt, halfLifeDays, pinnedAt, disputes, changedAt },
+    state: {
+      status,
+      handshake,
+      assignee,
+      strength,
+      anchoredAt,
+      halfLifeDays,
+      pinnedAt,
+      disputes,
+      lastSaidAt,
+      changedAt,
+    },
   };
 }
 
@@ -191,10 +208,10 @@ export async function updateStates(tx: Queryable, states: ReadonlyMap<number, Co
      set status = s.status, handshake = s.handshake, assignee = s.assignee, strength = s.strength,
          anchored_at = to_timestamp(s."anchoredAt" / 1000), half_life_days = s."halfLifeDays",
          pinned_at = to_timestamp(s."pinnedAt" / 1000), disputes = s.disputes,
-         changed_at = to_timestamp(s."changedAt" / 1000)
+         last_said_at = to_timestamp(s."lastSaidAt" / 1000), changed_at = to_timestamp(s."changedAt" / 1000)
      from json_to_recordset($1) as s (
        key bigint, status text, handshake text, assignee text, strength float8, "anchoredAt" float8,
-       "halfLifeDays" float8, "pinnedAt" float8, disputes int, "changedAt" float8
+       "halfLifeDays" float8, "pinnedAt" float8, disputes int, "lastSaidAt" float8, "changedAt" float8
      )
      where c.key = s.key and c.key = any($2)`,
     [JSON.stringify(rows), [...states.keys()]],

@@ -27,11 +27,11 @@ const insert = prepared(
    ),
    created as (
      insert into ctxbus.contexts (
-       space, id, hash, record, recorded_at, actor, mode, priority, zone, sender, thread, said_at,
+       space, id, hash, record, recorded_at, actor, mode, priority, zone, sender, thread, said_at, last_said_at,
        status, handshake, strength, anchored_at, half_life_days, disputes, changed_at
      )
      select space, id, hash, record::json, to_timestamp("recordedAt" / 1000), actor, mode, priority, zone, sender,
-            details ->> 'thread', to_timestamp("anchoredAt" / 1000),
+            details ->> 'thread', to_timestamp("anchoredAt" / 1000), to_timestamp("anchoredAt" / 1000),
             'active', handshake, 1, to_timestamp("anchoredAt" / 1000), "halfLifeDays", 0,
             to_timestamp("recordedAt" / 1000)
      from arriving

@@ -58,7 +58,7 @@ export async function adjacentContexts(
 
 const mostSuccessors = 10;
 
-/** For each context, the ends of its chains of supersession that are not erased. */
+/** For each context, the ends of its chains of supersession that are neither erased nor retracted. */
 export function currentSuccessors(
   db: Queryable,
   keys: number[],
@@ -79,7 +79,7 @@ export function currentSuccessors(
        select *, row_number() over (partition by "of" order by successor desc) as place
        from chain
        where successor <> "of" and not exists (${successorsOf("successor")} offset 0)
-         and (select status <> 'erased' from ctxbus.contexts where key = successor)
+         and (select status not in ('erased', 'retracted') from ctxbus.contexts where key = successor)
      ) ends
      where place <= ${mostSuccessors}`,
     [keys, asOf === undefined ? undefined : new Date(asOf)],
