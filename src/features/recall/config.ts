@@ -1,14 +1,22 @@
 import { z } from "zod";
 import { configPart } from "../../platform/config.js";
 import { Switch } from "../../platform/config-fields.js";
+import { englishModel } from "./models/pinned.js";
 
 export const recallConfig = {
   model: z
     .string()
     .min(1)
-    .default("Xenova/all-MiniLM-L6-v2")
+    .default(englishModel)
     .describe("The sentence model: a Hugging Face name, a folder, the endpoint's name for it, or none"),
-  modelFile: z.string().min(1).optional().describe("The ONNX file within the model (onnx/model.onnx)"),
+  multilingual: Switch.default(false).describe(
+    "Recall by meaning in 50 languages, with a larger model in place of the default one",
+  ),
+  modelFile: z
+    .string()
+    .min(1)
+    .optional()
+    .describe("The file of weights within the model, such as onnx/model.onnx"),
   modelCache: z
     .string()
     .min(1)

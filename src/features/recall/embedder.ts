@@ -6,6 +6,8 @@ import { recallConfigOf } from "./config.js";
 import { openEndpoint } from "./models/endpoint.js";
 import { openLocalModel } from "./models/local.js";
 import { InputRefused, type Model } from "./models/model.js";
+import { englishModel, multilingualModel } from "./models/pinned.js";
+import { readerOf, scriptSamples } from "./models/scripts.js";
 import { releaseClaims } from "./queries/embedding-work.js";
 import { openVectorIndex, type VectorIndex } from "./queries/vectors.js";
 
@@ -21,6 +23,8 @@ export interface LoadedModel {
   index: VectorIndex;
   /** The cosine below which a text has nothing to do with a query. */
   floor: number;
+  /** False for a text in a script that the model cannot read. Its cosines then mean nothing. */
+  reads(text: string): boolean;
   /** Vectors of length 1. */
   embed(texts: string[], as: "query" | "passage"): Promise<Float32Array[]>;
 }
@@ -70,6 +74,18 @@ export const embedderOf: (bus: Bus) => Embedder = perBus((bus) => {
     }
   }
 
+  async function scriptsRead(floor: number): Promise<string[]> {
+    const scripts: string[] = [];
+    for (const [script, sentences] of Object.entries(scriptSamples)) {
+      try {
+        if (meanCosine(await embed(sentences, "passage")) < floor) scripts.push(script);
+      } catch (error) {
+        if (!(error instanceof InputRefused)) throw error;
+      }
+    }
+    return scripts;
+  }
+
   async function load(): Promise<void> {
     try {
       model ??= await openModel(bus);
@@ -78,7 +94,8 @@ export const embedderOf: (bus: Bus) => Embedder = perBus((bus) => {
       const index = await openVectorIndex(bus.db, identity, probes[0]?.length ?? 0);
       if (bus.db.kind === "embedded") await releaseClaims(bus.db);
       const usual = meanCosine(probes);
-      current = { index, floor: usual + floorShare * (1 - usual), embed };
+      const floor = usual + floorShare * (1 - usual);
+      current = { index, floor, reads: readerOf(await scriptsRead(floor)), embed };
       problem = undefined;
       bus.signals.emit("wake", "embed");
     } catch (error) {
@@ -103,15 +120,22 @@ export const embedderOf: (bus: Bus) => Embedder = perBus((bus) => {
     tried,
     status() {
       const state = problem ? "unavailable" : current ? "ready" : "loading";
-      return { model: config.model, state, runtime: model?.runtime, problem };
+      return { model: modelNameOf(bus), state, runtime: model?.runtime, problem };
     },
   };
 });
 
+/** A model that was named wins over `--multilingual`. */
+function modelNameOf(bus: Bus): string {
+  const { model, multilingual } = recallConfigOf(bus);
+  return multilingual && model === englishModel ? multilingualModel : model;
+}
+
 async function openModel(bus: Bus): Promise<Model> {
   const { stopping } = bus;
   const config = recallConfigOf(bus);
-  const { model, embeddingsUrl: url, embeddingsKey: key, embeddingsBatch: batch } = config;
+  const model = modelNameOf(bus);
+  const { embeddingsUrl: url, embeddingsKey: key, embeddingsBatch: batch } = config;
   if (url)
     return openEndpoint({ url, model, key, batch, timeoutMs: config.embeddingsTimeout * 1000 }, stopping);
   const source = { name: model, file: config.modelFile, cache: config.modelCache };

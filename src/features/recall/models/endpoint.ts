@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { z } from "zod";
+import { operatorFetch } from "../../../platform/proxy.js";
 import { InputRefused, type Model } from "./model.js";
 
 export interface EndpointOptions {
@@ -10,8 +11,9 @@ export interface EndpointOptions {
   timeoutMs: number;
 }
 
+/** A number that JSON cannot hold arrives as null. */
 const Answer = z.object({
-  data: z.array(z.object({ index: z.number().optional(), embedding: z.array(z.number()).min(1) })),
+  data: z.array(z.object({ index: z.number().optional(), embedding: z.array(z.number().nullable()).min(1) })),
 });
 
 /** OpenAI takes 300,000 tokens in a request, and no token is shorter than a byte. */
@@ -32,7 +34,7 @@ export function openEndpoint(options: EndpointOptions, stopping: AbortSignal): M
   async function post(input: string[], timeoutMs: number): Promise<{ response: Response; body: string }> {
     const timeout = AbortSignal.timeout(timeoutMs);
     try {
-      const response = await fetch(url, {
+      const response = await operatorFetch(url, {
         method: "POST",
         headers: {
           "content-type": "application/json",
@@ -62,6 +64,10 @@ export function openEndpoint(options: EndpointOptions, stopping: AbortSignal): M
       const status = answer?.response.status ?? 503;
       const refusal = `${url.host} answered ${status} for the model ${options.model}.`;
       if ([400, 413, 422].includes(status)) throw new InputRefused(refusal);
+      // Ollama and llama.cpp answer 500 for a text that they cannot take. The caller finds it by halving the batch.
+      if (status === 500 && !urgent && (isLast || texts.length > 1) && (await isSound())) {
+        throw new InputRefused(refusal);
+      }
       if (isLast || (status < 500 && status !== 408 && status !== 429)) throw new Error(refusal);
 
       const askedMs = Number(answer?.response.headers.get("retry-after")) * 1000;
@@ -70,13 +76,18 @@ export function openEndpoint(options: EndpointOptions, stopping: AbortSignal): M
     }
   }
 
+  async function isSound(): Promise<boolean> {
+    const answer = await post(["A test."], options.timeoutMs).catch(() => undefined);
+    return answer?.response.ok === true;
+  }
+
   function vectorsOf(body: string, count: number): Float32Array[] {
     const data = Answer.safeParse(parsedJson(body)).data?.data;
     if (data?.length !== count)
       throw new Error(`${url.host} did not answer with one embedding for each text.`);
     return data
       .toSorted((one, other) => (one.index ?? 0) - (other.index ?? 0))
-      .map(({ embedding }) => Float32Array.from(embedding));
+      .map(({ embedding }) => Float32Array.from(embedding, (value) => value ?? Number.NaN));
   }
 
   return {

@@ -1,9 +1,10 @@
-import { randomUUID } from "node:crypto";
-import { createWriteStream, existsSync } from "node:fs";
-import { mkdir, rename, rm } from "node:fs/promises";
+import { existsSync } from "node:fs";
+import { rm } from "node:fs/promises";
 import { homedir } from "node:os";
-import { dirname, join, resolve } from "node:path";
-import { pipeline } from "node:stream/promises";
+import { dirname, join, posix, resolve } from "node:path";
+import { download } from "./hub.js";
+import { externalDataOf, flawOf, readJson, sha256Of } from "./inspect.js";
+import { pins } from "./pinned.js";
 
 export interface ModelSource {
   /** A Hugging Face name, or a folder. */
@@ -14,82 +15,116 @@ export interface ModelSource {
 
 export interface ModelFiles {
   folder: string;
+  /** An ONNX graph, or the safetensors file of a BERT model. */
   weights: string;
+  /** The names of the files beside the graph that hold more of its weights. */
+  externalData: string[];
+  /** The SHA-256 of all the weights. */
+  digest: string;
+  /** The weights were fetched, and no checksum vouches for them. */
+  unchecked: boolean;
 }
 
 const hubName = /^\w[\w.-]*\/\w[\w.-]*$/;
-const usualWeights = ["onnx/model.onnx", "model.onnx"];
-const optionalFiles = ["tokenizer_config.json", "config.json", "1_Pooling/config.json"];
-const stallMs = 120_000;
+const usualWeights = ["onnx/model.onnx", "model.onnx", "model.safetensors"];
+const settingsFiles = ["tokenizer.json", "tokenizer_config.json", "config.json", "1_Pooling/config.json"];
 
-/** Finds a model on disk, and fetches it into the cache first if it is a name that is not there yet. */
-export async function modelFiles(source: ModelSource, signal: AbortSignal): Promise<ModelFiles> {
-  const { name } = source;
-  const candidates = source.file ? [source.file] : usualWeights;
-  const isLocal = existsSync(name) || !hubName.test(name);
-  const folder = isLocal ? resolve(name) : join(source.cache ?? userCache(), name);
+/** Finds a model on disk. If it is a name, whatever the cache lacks or holds damaged is fetched first. */
+export function modelFiles(source: ModelSource, signal: AbortSignal): Promise<ModelFiles> {
+  return existsSync(source.name) || !hubName.test(source.name) ? inFolder(source) : inCache(source, signal);
+}
 
-  const weights = candidates.map((file) => join(folder, file)).find((path) => existsSync(path));
-  if (weights && existsSync(join(folder, "tokenizer.json"))) return { folder, weights };
-  if (isLocal) {
+/** Removes fetched weights, so that they are fetched again. */
+export async function discard({ weights, externalData }: ModelFiles): Promise<void> {
+  for (const path of [weights, ...besides(weights, externalData)]) await rm(path, { force: true });
+}
+
+async function inFolder({ name, file }: ModelSource): Promise<ModelFiles> {
+  const folder = resolve(name);
+  if (!existsSync(folder)) {
+    throw new Error(`"${name}" is neither a folder nor a Hugging Face name (owner/model).`);
+  }
+  const candidates = file ? [file] : usualWeights;
+  const weights = candidates.map((candidate) => join(folder, candidate)).find((path) => existsSync(path));
+  if (!weights || !existsSync(join(folder, "tokenizer.json"))) {
+    throw new Error(`The folder ${folder} must hold tokenizer.json and ${candidates.join(" or ")}.`);
+  }
+  const flaw = await flawOf(weights, weights);
+  if (flaw) throw new Error(`${weights} holds no weights: ${flaw}.`);
+  const externalData = await dataFilesOf(weights);
+  const digest = await sha256Of([weights, ...besides(weights, externalData)]);
+  return { folder, weights, externalData, digest, unchecked: false };
+}
+
+async function inCache({ name, file: chosen, cache }: ModelSource, signal: AbortSignal): Promise<ModelFiles> {
+  const folder = join(cache ?? userCache(), name);
+  const pin = pins.get(name);
+  const candidates = chosen ? [chosen] : (pin?.weights ?? usualWeights);
+  const isThere = (file: string): boolean => existsSync(join(folder, file));
+
+  /** False if the model has no such file. */
+  async function obtain(file: string): Promise<boolean> {
+    const [path, checksum] = [join(folder, file), pin?.checksums[file]];
+    if (isThere(file) && !(await flawOf(path, file, checksum))) return true;
+    if (await download({ model: name, file, revision: pin?.revision, checksum }, path, signal)) return true;
+    await rm(path, { force: true });
+    return false;
+  }
+
+  async function obtainWeights(): Promise<string> {
+    const cached = candidates.find(isThere);
+    for (const file of cached && !pin ? [cached] : candidates) {
+      // These can be very large, so they are not fetched only to be refused.
+      if (file.endsWith(".safetensors") && !(await isBert(folder))) continue;
+      try {
+        if (await obtain(file)) return file;
+      } catch (error) {
+        // A machine that cannot reach the hub goes on with the weights that it has.
+        if (!cached || cached === file) throw error;
+      }
+    }
     throw new Error(
-      existsSync(folder)
-        ? `The folder ${folder} must hold tokenizer.json and ${candidates.join(" or ")}.`
-        : `"${name}" is neither a folder nor a Hugging Face name (owner/model).`,
+      `${name} has no ${chosen ?? "ONNX file, and is no BERT model in safetensors"}. Choose another, or pass --model-file.`,
     );
   }
-  if (/^(?:1|true|yes|on)$/i.test(process.env.HF_HUB_OFFLINE ?? "")) {
-    throw new Error(`${name} is not in ${folder}, and HF_HUB_OFFLINE forbids fetching it.`);
+
+  // The weights come last. So where they are present, a settings file that is absent does not exist.
+  const isWhole = candidates.some(isThere);
+  for (const file of settingsFiles) {
+    const isNeeded = pin ? file in pin.checksums : file === "tokenizer.json";
+    if (!isNeeded && (pin || (isWhole && !isThere(file)))) continue;
+    if (!(await obtain(file)) && isNeeded) throw new Error(`Hugging Face has no ${name} with a ${file}.`);
   }
 
-  const fetchFile = (file: string): Promise<boolean> => download(name, file, join(folder, file), signal);
-  if (!(await fetchFile("tokenizer.json")))
-    throw new Error(`Hugging Face has no ${name} with a tokenizer.json.`);
-  await Promise.all(optionalFiles.map(fetchFile));
-  // The weights come last, so that their presence shows that the rest is there.
-  for (const file of candidates) {
-    if (await fetchFile(file)) return { folder, weights: join(folder, file) };
+  const file = await obtainWeights();
+  const weights = join(folder, file);
+  const checksum = pin?.checksums[file];
+  if (checksum) return { folder, weights, externalData: [], digest: checksum, unchecked: false };
+
+  const externalData = await dataFilesOf(weights);
+  for (const data of externalData) {
+    if (!(await obtain(posix.join(posix.dirname(file), data)))) {
+      throw new Error(`${name} has no ${data}, which ${file} needs.`);
+    }
   }
-  throw new Error(`${name} has no ${candidates.join(" or ")}. Choose an ONNX model, or pass --model-file.`);
+  const digest = await sha256Of([weights, ...besides(weights, externalData)]);
+  return { folder, weights, externalData, digest, unchecked: true };
+}
+
+async function dataFilesOf(weights: string): Promise<string[]> {
+  return weights.endsWith(".safetensors") ? [] : externalDataOf(weights);
+}
+
+function besides(weights: string, names: string[]): string[] {
+  return names.map((name) => join(dirname(weights), name));
+}
+
+async function isBert(folder: string): Promise<boolean> {
+  const config = await readJson(join(folder, "config.json")).catch(() => undefined);
+  return config?.model_type === "bert";
 }
 
 function userCache(): string {
   const { XDG_CACHE_HOME, LOCALAPPDATA } = process.env;
   return join(XDG_CACHE_HOME || LOCALAPPDATA || join(homedir(), ".cache"), "ctxbus", "models");
-}
-
-/** False if the hub has no such file. A file takes its name only when it is whole. */
-async function download(name: string, file: string, path: string, stopping: AbortSignal): Promise<boolean> {
-  const { HF_ENDPOINT, HF_TOKEN } = process.env;
-  const hub = (HF_ENDPOINT || "https://huggingface.co").replace(/\/+$/, "");
-  const stalled = new AbortController();
-  const timer = setTimeout(() => stalled.abort(new Error("The download stalled.")), stallMs);
-  const unfinished = `${path}.${randomUUID()}.part`;
-  try {
-    const response = await fetch(`${hub}/${name}/resolve/main/${file}`, {
-      headers: HF_TOKEN ? { authorization: `Bearer ${HF_TOKEN}` } : {},
-      signal: AbortSignal.any([stopping, stalled.signal]),
-    });
-    if (!response.ok || !response.body) {
-      await response.body?.cancel();
-      if (response.status === 404) return false;
-      throw new Error(`The hub answered ${response.status}.`);
-    }
-
-    async function* watched(body: AsyncIterable<Uint8Array>): AsyncIterable<Uint8Array> {
-      for await (const bytes of body) {
-        timer.refresh();
-        yield bytes;
-      }
-    }
-    await mkdir(dirname(path), { recursive: true });
-    await pipeline(watched(response.body), createWriteStream(unfinished, { flush: true }));
-    await rename(unfinished, path);
-    return true;
-  } catch (error) {
-    throw new Error(`Cannot fetch ${file} of ${name}`, { cause: error });
-  } finally {
-    clearTimeout(timer);
-    await rm(unfinished, { force: true });
-  }
 }

@@ -2,7 +2,8 @@ import { once } from "node:events";
 import { availableParallelism } from "node:os";
 import { Worker } from "node:worker_threads";
 import { packagePath } from "../../../platform/package.js";
-import { type ModelSource, modelFiles } from "./files.js";
+import { discard, type ModelSource, modelFiles } from "./files.js";
+import { isOffline } from "./hub.js";
 import type { Model } from "./model.js";
 import type { OnnxOptions } from "./onnx.js";
 import type { ModelAnswer, ModelReady, ModelRequest } from "./worker.js";
@@ -11,6 +12,9 @@ export interface LocalOptions extends ModelSource {
   threads?: number;
   portable?: boolean;
 }
+
+/** Weights that were fetched anew because they did not load. Once is enough: the fault may be the model's own. */
+const refetched = new Set<string>();
 
 export async function openLocalModel(options: LocalOptions, signal: AbortSignal): Promise<Model> {
   const files = await modelFiles(options, signal);
@@ -25,7 +29,13 @@ export async function openLocalModel(options: LocalOptions, signal: AbortSignal)
     resourceLimits: { maxYoungGenerationSizeMb: 8 },
   });
   const exited = new Promise((resolve) => worker.once("exit", resolve));
-  const [ready] = (await once(worker, "message")) as [ModelReady];
+  const [ready] = (await once(worker, "message").catch(async (error: unknown) => {
+    if (files.unchecked && !refetched.has(files.weights) && !isOffline()) {
+      refetched.add(files.weights);
+      await discard(files);
+    }
+    throw error;
+  })) as [ModelReady];
 
   const waiting = new Map<number, (answer: ModelAnswer) => void>();
   let nextId = 0;
@@ -39,7 +49,7 @@ export async function openLocalModel(options: LocalOptions, signal: AbortSignal)
   worker.on("exit", () => stop("The model's thread has stopped."));
 
   return {
-    identity: `sha256:${ready.digest}`,
+    identity: `sha256:${files.digest}`,
     runtime: ready.runtime,
     run: (inputs, urgent) =>
       new Promise((resolve, reject) => {

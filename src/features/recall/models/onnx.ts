@@ -1,10 +1,10 @@
-import { createHash } from "node:crypto";
-import { createReadStream, existsSync, readFileSync } from "node:fs";
-import { join } from "node:path";
-import { pipeline } from "node:stream/promises";
+import { existsSync } from "node:fs";
+import { readFile } from "node:fs/promises";
+import { basename, dirname, join } from "node:path";
 import { Tokenizer } from "@huggingface/tokenizers";
 import type * as Onnx from "onnxruntime-web";
 import type { ModelFiles } from "./files.js";
+import { readJson } from "./inspect.js";
 
 export interface OnnxOptions extends ModelFiles {
   threads: number;
@@ -12,93 +12,105 @@ export interface OnnxOptions extends ModelFiles {
   portable?: boolean;
 }
 
-export interface Tokens {
-  ids: number[];
-  types: number[];
-}
-
 export interface OnnxModel {
   runtime: "native" | "wasm";
-  /** The SHA-256 of the weights. */
-  digest: string;
-  tokenize(text: string): Tokens;
-  /** A vector for each input. */
-  run(inputs: Tokens[]): Promise<Float32Array[]>;
+  /**
+   * It takes one text, and never a batch. A quantized model scales its numbers by all that it is given,
+   * so in a batch a text's vector would depend on its neighbours. On a CPU, a batch is no faster.
+   */
+  embed(text: string): Promise<Float32Array>;
+}
+
+interface Runtime {
+  onnx: typeof Onnx;
+  runtime: OnnxModel["runtime"];
 }
 
 const longestInput = 512;
 
 export async function openOnnx(options: OnnxOptions): Promise<OnnxModel> {
-  function settings(file: string): Record<string, unknown> {
+  async function settings(file: string): Promise<Record<string, unknown>> {
     const path = join(options.folder, file);
-    return existsSync(path) ? JSON.parse(readFileSync(path, "utf8").replace(/^\ufeff/, "")) : {};
+    return existsSync(path) ? readJson(path) : {};
   }
-  const tokenizerSettings = settings("tokenizer_config.json");
-  const tokenizer = new Tokenizer(settings("tokenizer.json"), tokenizerSettings);
+  const tokenizerSettings = await settings("tokenizer_config.json");
+  const tokenizer = new Tokenizer(await settings("tokenizer.json"), tokenizerSettings);
   const maxTokens = Math.min(longestInput, Number(tokenizerSettings.model_max_length ?? longestInput));
-  const padding = Number(settings("config.json").pad_token_id ?? 0);
   const poolsFirst = Boolean(
-    settings("1_Pooling/config.json").pooling_mode_cls_token ?? /\bbge-[^/\\]*$/i.test(options.folder),
+    (await settings("1_Pooling/config.json")).pooling_mode_cls_token ??
+      /\bbge-[^/\\]*$/i.test(options.folder),
   );
 
   const { onnx, runtime } = await loadRuntime(options);
-  const session = await onnx.InferenceSession.create(options.weights, {
-    intraOpNumThreads: options.threads,
-    interOpNumThreads: 1,
-    logSeverityLevel: 3,
-    // Idle threads would spin on the cores that the database and the server need.
-    extra: { session: { intra_op: { allow_spinning: "0" } } },
-  });
+  const session = await openSession({ onnx, runtime }, options, await settings("config.json"));
   const outputName =
     ["sentence_embedding", "last_hidden_state"].find((name) => session.outputNames.includes(name)) ??
     (session.outputNames[0] as string);
 
-  function tokenize(text: string): Tokens {
-    const encoded = tokenizer.encode(text, { return_token_type_ids: true });
+  async function embed(text: string): Promise<Float32Array> {
+    const all: number[] = tokenizer.encode(text).ids;
     // The last token closes the input, and the model expects it.
-    const cut = (all: number[]): number[] =>
-      all.length > maxTokens ? [...all.slice(0, maxTokens - 1), ...all.slice(-1)] : all;
-    return { ids: cut(encoded.ids), types: cut(encoded.token_type_ids ?? []) };
-  }
-
-  async function run(inputs: Tokens[]): Promise<Float32Array[]> {
-    const width = Math.max(...inputs.map(({ ids }) => ids.length));
-    function tensor(valuesOf: (input: Tokens) => number[], filler: number): Onnx.Tensor {
-      const data = new BigInt64Array(inputs.length * width).fill(BigInt(filler));
-      for (const [row, input] of inputs.entries()) data.set(valuesOf(input).map(BigInt), row * width);
-      return new onnx.Tensor("int64", data, [inputs.length, width]);
-    }
-    const feeds: Record<string, Onnx.Tensor> = {
-      input_ids: tensor(({ ids }) => ids, padding),
-      attention_mask: tensor(({ ids }) => ids.map(() => 1), 0),
+    const ids = all.length > maxTokens ? [...all.slice(0, maxTokens - 1), ...all.slice(-1)] : all;
+    const inputs = {
+      input_ids: ids,
+      attention_mask: ids.map(() => 1),
+      token_type_ids: ids.map(() => 0),
+      position_ids: ids.map((_, place) => place),
     };
-    if (session.inputNames.includes("token_type_ids")) feeds.token_type_ids = tensor(({ types }) => types, 0);
+    const feeds = Object.entries(inputs)
+      .filter(([name]) => session.inputNames.includes(name))
+      .map(([name, row]) => [
+        name,
+        new onnx.Tensor("int64", BigInt64Array.from(row, BigInt), [1, ids.length]),
+      ]);
 
-    const output = (await session.run(feeds, [outputName]))[outputName] as Onnx.Tensor;
-    const data = output.data as Float32Array;
-    const size = output.dims.at(-1) as number;
-    return inputs.map(({ ids }, row) =>
-      output.dims.length === 3
-        ? meanOf(data.subarray(row * width * size), poolsFirst ? 1 : ids.length, size)
-        : data.slice(row * size, (row + 1) * size),
-    );
+    const output = (await session.run(Object.fromEntries(feeds), [outputName]))[outputName] as Onnx.Tensor;
+    const count = output.dims.length === 3 && !poolsFirst ? ids.length : 1;
+    return meanOf(output.data as Float32Array, count, output.dims.at(-1) as number);
   }
 
-  const digest = createHash("sha256");
-  await pipeline(createReadStream(options.weights), digest);
-  return { runtime, digest: digest.digest("hex"), tokenize, run };
+  return { runtime, embed };
 }
 
 /** The native runtime is an optional dependency: it has no build for some platforms, and its install can fail. */
-async function loadRuntime(
-  options: OnnxOptions,
-): Promise<{ onnx: typeof Onnx; runtime: OnnxModel["runtime"] }> {
+async function loadRuntime(options: OnnxOptions): Promise<Runtime> {
   const nativePackage = "onnxruntime-node";
   const native = options.portable ? undefined : await import(nativePackage).catch(() => undefined);
   if (native) return { onnx: native.default ?? native, runtime: "native" };
   const onnx = await import("onnxruntime-web");
   onnx.env.wasm.numThreads = 1;
   return { onnx, runtime: "wasm" };
+}
+
+async function openSession(
+  { onnx, runtime }: Runtime,
+  { weights, externalData, threads }: OnnxOptions,
+  config: unknown,
+): Promise<Onnx.InferenceSession> {
+  const folder = dirname(weights);
+  const lacksGraph = weights.endsWith(".safetensors");
+  const options: Onnx.InferenceSession.SessionOptions = {
+    intraOpNumThreads: threads,
+    interOpNumThreads: 1,
+    logSeverityLevel: 3,
+    extra: {
+      session: {
+        // Idle threads would spin on the cores that the database and the server need.
+        intra_op: { allow_spinning: "0" },
+        ...(lacksGraph && runtime === "native" && { model_external_initializers_file_folder_path: folder }),
+      },
+    },
+  };
+  if (runtime === "wasm") {
+    // WebAssembly cannot open files by itself.
+    const names = lacksGraph ? [basename(weights)] : externalData;
+    options.externalData = await Promise.all(
+      names.map(async (path) => ({ path, data: await readFile(join(folder, path)) })),
+    );
+  }
+  if (!lacksGraph) return onnx.InferenceSession.create(weights, options);
+  const { bertGraph } = await import("./bert.js");
+  return onnx.InferenceSession.create(await bertGraph(weights, config), options);
 }
 
 function meanOf(states: Float32Array, count: number, size: number): Float32Array {
