@@ -1,3 +1,5 @@
+import type { ContextRecord } from "../../core/context/record.js";
+import { scoreAt } from "../../core/context/reliability.js";
 import type { Bus } from "../../platform/bus.js";
 import { contextsByKey, type StoredContext } from "../memory/queries/contexts.js";
 import { currentSuccessors } from "../memory/queries/links.js";
@@ -8,6 +10,9 @@ import type { Ranked } from "./rank.js";
 
 export interface Match extends Ranked {
   context: StoredContext;
+  record: ContextRecord;
+  /** Later statements that seem to overrule it. */
+  newer?: string[];
   /** The superseded contexts that matched, and in whose place it stands. */
   replaces?: string[];
   /** Other current successors of those. */
@@ -21,7 +26,7 @@ export async function matchesOf({ db }: Bus, ranked: Ranked[], asOf: number | un
   const byKey = new Map(contexts.map((context) => [context.key, context]));
   return ranked.flatMap((one) => {
     const context = byKey.get(one.key);
-    return context?.record ? [{ ...one, context }] : [];
+    return context?.record ? [{ ...one, context, record: context.record }] : [];
   });
 }
 
@@ -49,6 +54,7 @@ export async function madeCurrent(bus: Bus, filter: Filter, matches: Match[]): P
       ...match,
       key: context.key,
       context,
+      record: context.record as ContextRecord,
       replaces: [match.context.id],
       rivals: own.length > 1 ? own.filter((other) => other !== context).map(({ id }) => id) : undefined,
     }));
@@ -69,4 +75,9 @@ export function distinct(matches: Match[]): Match[] {
     });
   }
   return [...best.values()];
+}
+
+/** The search lets a context pass that changed after `asOf`. Here it has the state that it had then. */
+export function isReliable({ context }: Match, { reliability }: Filter): boolean {
+  return !reliability || scoreAt(context.state, reliability.at) >= reliability.least;
 }

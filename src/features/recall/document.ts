@@ -1,119 +1,83 @@
 import { setImmediate } from "node:timers/promises";
-import { zonePath } from "../../core/atp/settings.js";
 import type { ContextRecord } from "../../core/context/record.js";
-import type { Document, LoggedArrival } from "./queries/documents.js";
-import { chunksOf } from "./text/chunks.js";
+import { contentOf } from "./content.js";
+import { facets, metadataFacets, nameWords, shared, termHash, zoneFacets, zoneSegments } from "./facets.js";
+import type { Document, Occurrence } from "./queries/documents.js";
+import type { Source } from "./queries/log.js";
 import { termsOf } from "./text/terms.js";
+
+export { passagesOf } from "./content.js";
+export { facets, termHash, zoneFacets } from "./facets.js";
 
 /** A Context line says in a few words what the whole is about, so its words count this many times. */
 const headlineWeight = 3;
-/** Long text is read in pieces, with other work between them. */
-const pieceLength = 16_000;
-const piece = new RegExp(`[^]{1,${pieceLength}}\\S{0,400}`, "g");
-/** In estimated tokens. It leaves room for the heading within the 256 that small models are trained on. */
-const chunkTokens = 240;
-const deepestZone = 32;
+/** Long text is read with other work between its pieces. */
+const passagesAtOnce = 32;
 
-/** A 53-bit hash (cyrb53, public domain). The space is part of it, so that spaces share no index entries. */
-export function termHash(space: string, term: string): number {
-  let low = 0xdeadbeef | 0;
-  let high = 0x41c6ce57;
-  for (let index = -space.length - 1; index < term.length; index++) {
-    const unit =
-      index >= 0 ? term.charCodeAt(index) : index === -1 ? 32 : space.charCodeAt(index + space.length + 1);
-    low = Math.imul(low ^ unit, 2654435761);
-    high = Math.imul(high ^ unit, 1597334677);
-  }
-  low = Math.imul(low ^ (low >>> 16), 2246822507) ^ Math.imul(high ^ (high >>> 13), 3266489909);
-  high = Math.imul(high ^ (high >>> 16), 2246822507) ^ Math.imul(low ^ (low >>> 13), 3266489909);
-  return 2 ** 32 * (high & 0x1fffff) + (low >>> 0);
+/** How many places a document tells apart. In a longer one, passages that follow each other share a place. */
+export const mostPlaces = 32;
+const everyPlace = -1;
+
+export function placeOf(passage: number, passages: number): number {
+  return passages <= mostPlaces ? passage : Math.floor((passage * mostPlaces) / passages);
 }
 
-// No term holds a space, so none of these can be taken for a word.
-export const facets = {
-  mode: (mode: string): string => `mode ${mode.toLowerCase()}`,
-  from: (agent: string): string => `from ${agent.toLowerCase()}`,
-  thread: (thread: string): string => `thread ${thread}`,
-  zone: (zone: string): string => `zone ${zonePath(zone)}`,
-  namedSender: (words: string[]): string => `sender ${words.join(" ")}`,
-  namedZone: (words: string[]): string => `place ${words.join(" ")}`,
-};
-
-/** The words of a name, as a query would spell them. */
-export function nameWords(text: string): string[] {
-  return text.toLowerCase().match(/[\p{L}\p{M}\p{N}]+/gu) ?? [];
-}
-
-/** A zone, and each zone above it. */
-export function zoneFacets(zone: string): string[] {
-  const segments = zonePath(zone).split("/", deepestZone);
-  return [...segments.keys(), segments.length].map((depth) =>
-    facets.zone(segments.slice(0, depth).join("/")),
-  );
-}
-
-export async function documentOf(
-  space: string,
-  arrival: LoggedArrival,
-  record: ContextRecord,
-): Promise<Document> {
-  const hashes: number[] = [];
+/** What the index keeps of a context. */
+export async function documentOf(space: string, source: Source): Promise<Document> {
+  const { record, threads } = source;
+  const hash = (term: string): number => termHash(space, term);
+  const occurrences = new Map<number, Occurrence>();
   let length = 0;
-  function count(text: string, weight: number): void {
+  function note(term: string, places: number, count: number): void {
+    const key = hash(term);
+    const known = occurrences.get(key);
+    occurrences.set(key, { count: (known?.count ?? 0) + count, places: (known?.places ?? 0) | places });
+  }
+  function read(text: string, places: number, weight = 1): void {
     for (const term of termsOf(text)) {
-      const hash = termHash(space, term.text);
-      for (let times = 0; times < weight; times++) hashes.push(hash);
+      note(term.text, places, weight);
       if (!term.weak) length += weight;
     }
   }
-  async function countInPieces(text: string, weight: number): Promise<void> {
-    for (const part of text.match(piece) ?? []) {
-      count(part, weight);
-      await setImmediate();
-    }
-  }
-  const [headline, details] = [record.context ?? "", detailsOf(record)];
-  if (headline.length + details.length <= pieceLength) {
-    count(headline, headlineWeight);
-    count(details, 1);
-  } else {
-    await countInPieces(headline, headlineWeight);
-    await countInPieces(details, 1);
-  }
 
-  const { mode, zone, thread } = arrival;
-  if (record.targetZone) {
-    for (const segment of zonePath(record.targetZone).split("/", deepestZone))
-      hashes.push(termHash(space, facets.namedZone(nameWords(segment))));
+  const { headline, passages } = contentOf(record);
+  read(headline, everyPlace, headlineWeight);
+  read([record.targetZone, record.topic, ...(record.tags ?? [])].join(" "), everyPlace);
+  for (const [index, passage] of passages.entries()) {
+    read(passage, 1 << placeOf(index, passages.length));
+    if (index % passagesAtOnce === passagesAtOnce - 1) await setImmediate();
   }
-  if (record.from) hashes.push(termHash(space, facets.namedSender(nameWords(record.from))));
+  for (const name of namesOf(record)) note(name, everyPlace, 1);
 
-  const own = zone ? zoneFacets(zone) : [];
-  if (mode) own.push(facets.mode(mode));
-  if (record.from) own.push(facets.from(record.from));
-  if (thread) own.push(facets.thread(thread));
   return {
-    context: arrival.key,
-    occurrences: new Float64Array(hashes).sort(),
+    context: source.key,
+    occurrences,
     length,
-    facets: own.map((facet) => termHash(space, facet)),
-    thread: thread ? termHash(space, facets.thread(thread)) : undefined,
+    passages: passages.length,
+    facets: [...new Set(facetsOf(source))].map(hash),
+    owner: record.user ? hash(facets.user(record.user)) : shared,
+    thread: threads[0] ? hash(facets.thread(threads[0])) : undefined,
     asks: /[?？]/.test(record.body?.slice(-200) ?? ""),
+    saidAt: source.saidAt,
+    lastSaidAt: source.lastSaidAt,
+    position: source.position,
   };
 }
 
-function detailsOf({ body, specialNotes, targetZone, extra = {}, attachments = [] }: ContextRecord): string {
-  const names = attachments.map(({ name }) => name);
-  return [body, specialNotes, targetZone, ...Object.values(extra).flat(), ...names]
-    .filter(Boolean)
-    .join("\n");
+/** The sender and the parts of the zone, as a query might name them. */
+function namesOf({ from, targetZone }: ContextRecord): string[] {
+  const zones = targetZone ? zoneSegments(targetZone).map((part) => facets.namedZone(nameWords(part))) : [];
+  return from ? [...zones, facets.namedSender(nameWords(from))] : zones;
 }
 
-/** The texts that stand for a context before the model. Each starts with who said it, and about what. */
-export function passagesOf(record: ContextRecord): string[] {
-  const [headline, ...rest] = chunksOf(record.context ?? "", chunkTokens / 4, 0);
-  const chunks = chunksOf([...rest, detailsOf(record)].join("\n"), chunkTokens);
-  const speaker = record.from ? `${record.from}: ` : "";
-  if (chunks.length === 0) return headline ? [speaker + headline] : [];
-  return chunks.map((chunk) => speaker + (headline ? `${headline}\n${chunk}` : chunk));
+function facetsOf({ record, mode, zone, threads }: Source): string[] {
+  return [
+    zone ? zoneFacets(zone) : [],
+    mode ? facets.mode(mode) : [],
+    record.from ? facets.from(record.from) : [],
+    record.topic ? facets.topic(record.topic) : [],
+    threads.flatMap((thread) => (thread ? facets.thread(thread) : [])),
+    record.tags?.map(facets.tag) ?? [],
+    metadataFacets(record.metadata ?? {}),
+  ].flat();
 }

@@ -1,10 +1,9 @@
 import { setImmediate } from "node:timers/promises";
 import type { Bus } from "../../platform/bus.js";
 import type { Job } from "../../platform/jobs/job.js";
-import { passagesOf } from "./document.js";
+import { passagesOf } from "./content.js";
 import { embedderOf, type LoadedModel } from "./embedder.js";
 import { InputRefused } from "./models/model.js";
-import { arrivalsIn } from "./queries/documents.js";
 import {
   type Claim,
   claimEmbedding,
@@ -13,6 +12,7 @@ import {
   leaseMs,
   renewClaim,
 } from "./queries/embedding-work.js";
+import { eventsIn } from "./queries/log.js";
 import { type Chunk, insertVectors } from "./queries/vectors.js";
 
 type Passage = Omit<Chunk, "vector"> & { text: string };
@@ -55,9 +55,9 @@ export const embedContexts: Job = {
 
 async function* batchesOf({ db }: Bus, claim: Claim): AsyncIterable<Passage[]> {
   for (let { start } = claim; start < claim.stop; ) {
-    const { arrivals, stop } = await arrivalsIn(db, claim.space, { ...claim, start, mostBytes: bytesAtOnce });
+    const { events, stop } = await eventsIn(db, claim.space, { ...claim, start, mostBytes: bytesAtOnce });
     const passages: Passage[] = [];
-    for (const { key, record } of arrivals) {
+    for (const { key, record } of events) {
       const texts = record ? passagesOf(record) : [];
       for (const [chunk, text] of texts.entries()) passages.push({ context: key, chunk, text });
       if (texts.length > 8) await setImmediate();

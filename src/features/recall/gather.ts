@@ -1,7 +1,7 @@
 import type { Bus } from "../../platform/bus.js";
 import { embedderOf } from "./embedder.js";
 import { type Candidate, describeCandidates, type Probe } from "./queries/candidates.js";
-import { type Filter, isWholeSpace } from "./queries/filter.js";
+import type { Filter } from "./queries/filter.js";
 import { literalOf, nearestChunks, nearestExactly, type VectorQuery } from "./queries/vectors.js";
 import { bestByWords, countPassing, type Reach, type WordQuery } from "./queries/words.js";
 import { type Question, readQuestion } from "./question.js";
@@ -95,9 +95,7 @@ async function byMeaning(
   documents: number,
   depth: number,
 ): Promise<number[]> {
-  const isFew =
-    documents <= exactUpTo ||
-    (!isWholeSpace(filter) && (await countPassing(db, filter, exactUpTo + 1)) <= exactUpTo);
+  const isFew = documents <= exactUpTo || (await countPassing(db, filter, exactUpTo + 1)) <= exactUpTo;
   // A walk of fixed breadth misses more of the nearest as the graph grows.
   const breadth = Math.max(100, Math.round(1.6 * Math.sqrt(documents)));
   // A long body's chunks can fill a walk, so that a longer one is needed to find enough contexts.

@@ -1,22 +1,29 @@
 import { setImmediate } from "node:timers/promises";
 import { type Bus, perBus } from "../../platform/bus.js";
+import type { Queryable } from "../../platform/database/database.js";
 import { advanceLog, logSize } from "../../platform/database/log.js";
 import { lockCursor, moveCursor } from "../../platform/jobs/cursors.js";
 import { followingJob, type Job } from "../../platform/jobs/job.js";
-import { documentOf, facets, termHash } from "./document.js";
+import { documentOf } from "./document.js";
+import { facets, termHash } from "./facets.js";
 import {
-  arrivalsIn,
   type Document,
-  insertDocuments,
   mergePendingTerms,
   noteRepeats,
+  noteStatuses,
+  outdatedDocuments,
+  uncount,
+  writeDocuments,
 } from "./queries/documents.js";
+import { eventsIn, indexedSources, type LoggedEvent, type Source } from "./queries/log.js";
 import { wordFollower } from "./queries/words.js";
 
 const eventsInBatch = 5000;
 const bytesInBatch = 2 * 1024 * 1024;
 const documentsBetweenPauses = 100;
 const documentsInRush = 200;
+/** A recall that follows a write waits for such a batch, so it is small. */
+const outdatedInBatch = 200;
 
 const pendingOf = perBus(() => ({ any: false, sinceLastLook: 0 }));
 
@@ -26,29 +33,50 @@ function indexBatch(bus: Bus, space: string): Promise<number> {
     const start = await lockCursor(tx, space, wordFollower);
     const end = Math.min(start + eventsInBatch, await logSize(tx, space));
     if (end <= start) return start;
-    const { arrivals, stop } = await arrivalsIn(tx, space, { start, stop: end, mostBytes: bytesInBatch });
+    const { events, stop } = await eventsIn(tx, space, { start, stop: end, mostBytes: bytesInBatch });
+    const ofKind = (...kinds: LoggedEvent["kind"][]): LoggedEvent[] =>
+      events.filter(({ kind }) => kinds.includes(kind));
 
-    const documents: Document[] = [];
-    for (const arrival of arrivals) {
-      if (!arrival.record) continue;
-      documents.push(await documentOf(space, arrival, arrival.record));
-      if (documents.length % documentsBetweenPauses === 0) await setImmediate();
-    }
-    await insertDocuments(tx, space, documents);
-    pendingOf(bus).sinceLastLook += documents.length;
+    const sources = events.flatMap(({ record, thread, ...event }) =>
+      record ? { ...event, record, threads: [thread], lastSaidAt: event.saidAt } : [],
+    );
+    await writeDocuments(tx, space, await documentsOf(space, sources));
+    pendingOf(bus).sinceLastLook += sources.length;
     await noteRepeats(
       tx,
-      arrivals
-        .filter(({ record }) => !record)
-        .map(({ key, thread, saidAt }) => ({
-          context: key,
-          thread: thread ? termHash(space, facets.thread(thread)) : undefined,
-          saidAt,
-        })),
+      ofKind("repeated").map(({ key, thread, saidAt, position }) => ({
+        context: key,
+        thread: thread ? termHash(space, facets.thread(thread)) : undefined,
+        saidAt,
+        position,
+      })),
     );
+    await noteStatuses(tx, keysOf(ofKind("superseded", "retracted")));
+    await reindex(tx, space, keysOf(ofKind("unsaid")));
     await moveCursor(tx, space, wordFollower, stop);
     return stop;
   });
+}
+
+function keysOf(events: { key: number }[]): number[] {
+  return events.map(({ key }) => key);
+}
+
+async function documentsOf(space: string, sources: Source[]): Promise<Document[]> {
+  const documents: Document[] = [];
+  for (const source of sources) {
+    documents.push(await documentOf(space, source));
+    if (documents.length % documentsBetweenPauses === 0) await setImmediate();
+  }
+  return documents;
+}
+
+/** Reads indexed contexts again, with the arrivals that they have now. The caller holds the space's cursor. */
+export async function reindex(tx: Queryable, space: string, keys: number[]): Promise<void> {
+  if (keys.length === 0) return;
+  const sources = await indexedSources(tx, keys);
+  await uncount(tx, space, keysOf(sources));
+  await writeDocuments(tx, space, await documentsOf(space, sources));
 }
 
 /** Indexes what the job has not reached yet. So a context can be recalled as soon as it is acknowledged. */
@@ -72,4 +100,21 @@ export const mergeWords: Job = {
     return isDue;
   },
   run: ({ db }) => mergePendingTerms(db).then(() => false),
+};
+
+/** Brings the index of an earlier release up to date. Each of its rows serves until it is replaced. */
+export const upgradeWords: Job = {
+  name: "upgrade",
+  everyMs: 5000,
+  isDue: async ({ db }) => (await outdatedDocuments(db, 1, 1)) !== undefined,
+  async run(bus) {
+    const outdated = await outdatedDocuments(bus.db, outdatedInBatch, bytesInBatch);
+    if (!outdated) return false;
+    await bus.db.transaction(async (tx) => {
+      await lockCursor(tx, outdated.space, wordFollower);
+      await reindex(tx, outdated.space, outdated.keys);
+    });
+    pendingOf(bus).sinceLastLook += outdated.keys.length;
+    return true;
+  },
 };

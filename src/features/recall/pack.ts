@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { quotedText } from "../../core/atp/quote.js";
-import type { Result } from "./search.js";
+import { contentOf, headed } from "./content.js";
+import type { Result } from "./result.js";
 import { chunksOf } from "./text/chunks.js";
 import { queryTermsOf, termsOf } from "./text/terms.js";
 import { estimateTokens } from "./text/tokens.js";
@@ -21,61 +22,59 @@ function footer(dropped: number): string {
   return dropped > 0 ? `\n\n${dropped} more did not fit.` : "";
 }
 
-/** One block within a budget, best first. Of a long body it keeps the part that the query is about. */
+/** One block within a budget, best first. Each result gets its excerpt, and its whole text if room is left for that. */
 export function pack(results: Result[], query: string, maxTokens: number): Packed {
   const terms = new Set(queryTermsOf(query.slice(0, 4000)));
-  const items: string[] = [];
-  const included: string[] = [];
+  const items: { result: Result; label: string; quote: string }[] = [];
   let left = maxTokens - estimateTokens(heading + footer(results.length));
 
   for (const [place, result] of results.entries()) {
     const label = `\n\n${labelOf(result)}\n`;
     // No result may take more than half of what is left, unless it is the last.
     const share = place === results.length - 1 ? left : Math.max(left / 2, Math.min(left, 120));
-    const quote = quoteOf(result, terms, share - estimateTokens(label));
+    const quote = quoteOf(result.excerpt, terms, share - estimateTokens(label));
     if (quote === undefined) continue;
-    items.push(label + quote);
-    included.push(result.id);
+    items.push({ result, label, quote });
     left -= estimateTokens(label + quote);
   }
-  const dropped = results.length - included.length;
-  const text = items.length > 0 ? heading + items.join("") + footer(dropped) : "";
-  return { text, tokens: estimateTokens(text), included, dropped };
+  for (const item of items) {
+    const room = left + estimateTokens(item.quote);
+    item.quote = wholeQuoteOf(item.result, room) ?? item.quote;
+    left = room - estimateTokens(item.quote);
+  }
+  const dropped = results.length - items.length;
+  const body = items.map(({ label, quote }) => label + quote).join("");
+  const text = body && heading + body + footer(dropped);
+  return { text, tokens: estimateTokens(text), included: items.map(({ result }) => result.id), dropped };
 }
 
-function labelOf({ citation, replaces, rivals }: Result): string {
-  const notes = [replaces && `supersedes ${replaces.join(", ")}`, rivals && `rivals ${rivals.join(", ")}`];
+function labelOf({ citation, newer, replaces, rivals }: Result): string {
+  const notes = [
+    newer && `may be out of date, see the newer ${newer.join(", ")}`,
+    replaces && `supersedes ${replaces.join(", ")}`,
+    rivals && `rivals ${rivals.join(", ")}`,
+  ];
   return [citation.replace(/\s+/g, " "), ...notes].filter(Boolean).join("; ");
 }
 
-function quoteOf({ record }: Result, terms: Set<string>, budget: number): string | undefined {
-  const text =
-    [record.context, record.specialNotes, record.body].filter(Boolean).join("\n") || (record.signal ?? "");
-  if (text.length <= budget * 20 && estimateTokens(quotedText(text)) <= budget) return quotedText(text);
-  if (budget < leastExcerpt) return undefined;
-
-  // Quoting adds to each line, so an excerpt is one line.
-  const excerpts = chunksOf(stretchOf(text, terms, budget * 20).replace(/[\s\u0085]+/g, " "), budget - 8, 0);
-  const hits = excerpts.map(
-    (excerpt) => new Set(termsOf(excerpt).flatMap(({ text }) => (terms.has(text) ? text : []))).size,
-  );
-  const best = hits.indexOf(hits.reduce((most, count) => Math.max(most, count), 0));
-  const quote = `> ${best > 0 ? "… " : ""}${excerpts[best]}${best < excerpts.length - 1 ? " …" : ""}`;
+function wholeQuoteOf({ record }: Result, budget: number): string | undefined {
+  const { headline, text } = contentOf(record);
+  if (!text || text.length > budget * 20) return undefined;
+  const quote = quotedText(headed(headline, text));
   return estimateTokens(quote) <= budget ? quote : undefined;
 }
 
-/** Reading a megabyte word by word would hold up other requests, so only the stretch with the most terms is read. */
-function stretchOf(text: string, terms: Set<string>, least: number): string {
-  const length = Math.max(least, 8000);
-  let best = { stretch: "", hits: -1 };
-  for (let start = 0; start < text.length; start += length) {
-    const stretch = text.slice(Math.max(0, start - 200), start + length).toWellFormed();
-    const lower = stretch.toLowerCase();
-    // A stem may end otherwise than its word.
-    const hits = [...terms].filter((term) =>
-      lower.includes(term.length > 4 ? term.slice(0, -1) : term),
-    ).length;
-    if (hits > best.hits) best = { stretch, hits };
-  }
-  return best.stretch;
+/** Of an excerpt that is too long, it keeps the sentences that have most of the terms. */
+function quoteOf(excerpt: string, terms: Set<string>, budget: number): string | undefined {
+  if (estimateTokens(quotedText(excerpt)) <= budget) return quotedText(excerpt);
+  if (budget < leastExcerpt) return undefined;
+
+  // Quoting adds to each line, so a part is one line.
+  const parts = chunksOf(excerpt.replace(/[\s\u0085]+/g, " "), budget - 8);
+  const hits = parts.map(
+    (part) => new Set(termsOf(part).flatMap(({ text }) => (terms.has(text) ? text : []))).size,
+  );
+  const best = hits.indexOf(Math.max(...hits));
+  const quote = `> ${best > 0 ? "… " : ""}${parts[best]}${best < parts.length - 1 ? " …" : ""}`;
+  return estimateTokens(quote) <= budget ? quote : undefined;
 }

@@ -1,5 +1,5 @@
 import type { Bus } from "../../platform/bus.js";
-import { facets, nameWords, termHash } from "./document.js";
+import { facets, nameWords, termHash } from "./facets.js";
 import { catchUpWords } from "./index-words.js";
 import type { Filter } from "./queries/filter.js";
 import { type Statistics, statisticsAsOf, statisticsOf, type WordQuery } from "./queries/words.js";

@@ -31,6 +31,7 @@ export interface Ranked {
   key: number;
   score: number;
   why: Shares;
+  relevance?: number;
 }
 
 export const defaultWeights = {
@@ -105,7 +106,9 @@ export function rank(
       add("time", weights.time * closenessTo(periods, candidate.saidAt) * score);
       // "Thanks, will do" matches a query as well as the statement that it answers, and says less.
       add("substance", -weights.substance * Math.max(0, 1 - length / (averageLength || 1)) * score);
-      return [{ key, score, why }];
+      const relevance =
+        candidate.cosine === null ? words : Math.max(0, Math.min(1, (candidate.cosine - floor) / 0.3));
+      return [{ key, score, why, relevance }];
     })
     .sort((one, other) => other.score - one.score || other.key - one.key);
 }

@@ -1,7 +1,7 @@
 import type { Database, Queryable } from "../../../platform/database/database.js";
 import { logSize } from "../../../platform/database/log.js";
 import { lockCursor, moveCursor, spacesAheadOf } from "../../../platform/jobs/cursors.js";
-import type { VectorIndex } from "./vectors.js";
+import type { VectorIndex } from "./vector-indexes.js";
 
 /** A stretch of a space's log that this process is to embed. */
 export interface Claim {

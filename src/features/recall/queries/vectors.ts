@@ -2,67 +2,14 @@ import { toSql } from "pgvector";
 import type { Database, Queryable } from "../../../platform/database/database.js";
 import { Parameters } from "../../../platform/database/parameters.js";
 import { conditionOf, type Filter } from "./filter.js";
+import { type VectorIndex, vectorTables } from "./vector-indexes.js";
 
-/** The vectors of one model. They have length 1, so the inner product is the cosine. */
-export interface VectorIndex {
-  id: number;
-  table: string;
-  type: string;
-  /** The operator that gives the negative inner product. */
-  distance: string;
-}
+export { dropOtherIndexes, openVectorIndex, type VectorIndex } from "./vector-indexes.js";
 
 export interface Chunk {
   context: number;
   chunk: number;
   vector: Float32Array;
-}
-
-const indexLock = 0x76656374;
-const mostDimensions = { vector: 2000, halfvec: 4000 };
-
-/** Finds the table of a model, or makes it. */
-export function openVectorIndex(db: Database, identity: string, dimensions: number): Promise<VectorIndex> {
-  const kind = dimensions <= mostDimensions.vector ? "vector" : "halfvec";
-  const type = `${db.vectorSchema}.${kind}`;
-  return db.transaction(async (tx) => {
-    await tx.query("select pg_advisory_xact_lock($1)", [indexLock]);
-    const [{ id, is_new } = { id: 0, is_new: false }] = await tx.query<{ id: number; is_new: boolean }>(
-      `insert into ctxbus.vector_indexes (identity) values ($1)
-       on conflict (identity) do update set used_at = now()
-       returning id, xmax = 0 as is_new`,
-      [`${identity} ${dimensions}`],
-    );
-    const table = tableOf(id);
-    if (is_new) {
-      await tx.query(`create table ${table} (
-        context bigint, chunk integer, embedding ${type}(${dimensions}) not null, primary key (context, chunk)
-      )`);
-      if (dimensions <= mostDimensions.halfvec) {
-        await tx.query(`create index on ${table} using hnsw (embedding ${type}_ip_ops)`);
-      }
-    }
-    return { id, table, type, distance: `operator(${db.vectorSchema}.<#>)` };
-  });
-}
-
-function tableOf(id: number): string {
-  return `ctxbus.vectors_${id}`;
-}
-
-/** Keeps an index in use alive, and drops those that no process has used for a day. */
-export function dropOtherIndexes(db: Database, { id }: VectorIndex): Promise<void> {
-  return db.transaction(async (tx) => {
-    await tx.query("select pg_advisory_xact_lock($1)", [indexLock]);
-    await tx.query("update ctxbus.vector_indexes set used_at = now() where id = $1", [id]);
-    const unused = await tx.query<{ id: number }>(
-      "delete from ctxbus.vector_indexes where used_at < now() - interval '1 day' returning id",
-    );
-    for (const index of unused) {
-      await tx.query(`drop table ${tableOf(index.id)}`);
-      await tx.query("delete from ctxbus.cursors where follower = 'vectors ' || $1::int", [index.id]);
-    }
-  });
 }
 
 export function literalOf(vector: Float32Array): string {
@@ -91,9 +38,8 @@ export function insertVectors(db: Database, { table, type }: VectorIndex, chunks
 
 /** From the table of every model. */
 export async function deleteVectors(tx: Queryable, keys: number[]): Promise<void> {
-  for (const { id } of await tx.query<{ id: number }>("select id from ctxbus.vector_indexes")) {
-    await tx.query(`delete from ${tableOf(id)} where context = any($1)`, [keys]);
-  }
+  for (const table of await vectorTables(tx))
+    await tx.query(`delete from ${table} where context = any($1)`, [keys]);
 }
 
 export interface VectorQuery {

@@ -1,7 +1,8 @@
 import { prepared, type Queryable } from "../../../platform/database/database.js";
 import { Parameters } from "../../../platform/database/parameters.js";
-import { milliseconds } from "../../memory/queries/contexts.js";
 import { conditionOf, type Filter } from "./filter.js";
+
+export { newestDocuments } from "./listing.js";
 
 export const wordFollower = "words";
 
@@ -118,25 +119,6 @@ export async function bestByWords(
   );
 }
 
-/** A page of documents, the last said first. */
-export async function newestDocuments(
-  db: Queryable,
-  filter: Filter,
-  before: { saidAt: number; key: number } | undefined,
-  limit: number,
-): Promise<{ key: number; saidAt: number }[]> {
-  const parameters = new Parameters();
-  const earlier = before && `(${parameters.moment(before.saidAt)}, ${parameters.add(before.key, "bigint")})`;
-  return db.query(
-    `select context as key, ${milliseconds("said_at")} as "saidAt"
-     from ctxbus.search_documents d
-     where ${conditionOf(filter, parameters)} ${earlier ? `and (said_at, context) < ${earlier}` : ""}
-     order by said_at desc, context desc
-     limit ${limit}`,
-    parameters.values,
-  );
-}
-
 /** Those of the keys whose documents pass the filter. */
 export async function passing(db: Queryable, filter: Filter, keys: number[]): Promise<Set<number>> {
   const parameters = new Parameters();
@@ -156,4 +138,27 @@ export async function countPassing(db: Queryable, filter: Filter, most: number):
     parameters.values,
   );
   return row?.count ?? 0;
+}
+
+export async function missingWordTables(db: Queryable): Promise<string[]> {
+  const rows = await db.query<{ name: string }>(
+    "select name from unnest($1::text[]) as name where to_regclass(name) is null",
+    [["search_documents", "search_terms", "search_totals", "vector_indexes"].map((name) => `ctxbus.${name}`)],
+  );
+  return rows.map(({ name }) => name);
+}
+
+/** A backup may leave out the rows of the index, which can be built again. */
+export async function restartEmptyIndexes(db: Queryable): Promise<void> {
+  await db.query(
+    `with restarted as (
+       delete from ctxbus.cursors c
+       where follower = $1 and not exists (select from ctxbus.search_documents where space = c.space)
+         and coalesce((select documents > 0 from ctxbus.search_totals where space = c.space), true)
+       returning space
+     ),
+     uncounted as (delete from ctxbus.search_totals where space in (select space from restarted))
+     delete from ctxbus.search_terms where space in (select space from restarted)`,
+    [wordFollower],
+  );
 }
