@@ -2,7 +2,7 @@ import { pushUpdates } from "../api/a2a/tasks/push.js";
 import { publishCheckpoints } from "../features/ledger/publish.js";
 import { sealLogs } from "../features/ledger/seal.js";
 import { embedContexts } from "../features/recall/embed-job.js";
-import { indexWords, mergeWords } from "../features/recall/index-words.js";
+import { indexWords, mergeWords, upgradeWords } from "../features/recall/index-words.js";
 import { deliverTasks } from "../features/relay/dispatch/deliver.js";
 import { refreshCards } from "../features/relay/registry/refresh.js";
 import { tallyTrust } from "../features/relay/trust/tally.js";
@@ -13,6 +13,7 @@ export const jobs: readonly Job[] = [
   sealLogs,
   indexWords,
   mergeWords,
+  upgradeWords,
   embedContexts,
   deliverTasks,
   pushUpdates,
