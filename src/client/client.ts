@@ -19,7 +19,7 @@ export type Change = Output<"watch">["changes"][number] & { context?: ContextVie
 export interface Client extends Operations {
   /** The change feed as it happens. It ends when the bus closes the stream; go on from the last `cursor`. */
   follow(input?: Input<"watch">, options?: CallOptions): AsyncIterable<Change>;
-  /** An operation's REST answer as it came: for a streamed export, a file, or a trace as CSV. */
+  /** An operation's REST answer as it came: for a streamed export, a file, or a trace as CSV or HTML. */
   download<Name extends OperationName>(
     name: Name,
     input: Input<Name>,
@@ -31,6 +31,12 @@ export interface Client extends Operations {
     input?: Omit<Input<"import">, "lines">,
     options?: CallOptions,
   ): Promise<Output<"import">>;
+}
+
+/** A value in a query string: an object as JSON, and a list with commas. */
+function textOf(value: unknown): string {
+  if (value instanceof Date) return value.toISOString();
+  return typeof value === "object" && !Array.isArray(value) ? JSON.stringify(value) : String(value);
 }
 
 /** The bus's REST API, typed. It runs in Node and in browsers. */
@@ -61,7 +67,7 @@ export function createClient({
     const query =
       isJson || fields.size === 0
         ? ""
-        : `?${new URLSearchParams([...fields].map(([field, value]): [string, string] => [field, String(value)]))}`;
+        : `?${new URLSearchParams([...fields].map(([field, value]): [string, string] => [field, textOf(value)]))}`;
     const inSpace = options.space ?? space;
 
     const init = {

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { pageSize } from "../../../platform/operation/fields.js";
+import { Name, pageSize } from "../../../platform/operation/fields.js";
 import { defineOperation } from "../../../platform/operation/operation.js";
 import { listSpeakers } from "../queries/speakers.js";
 
@@ -20,10 +20,13 @@ export const speakers = defineOperation({
   scope: "read",
   route: "GET /v1/speakers",
   effect: "reads",
-  input: z.strictObject({ limit: pageSize(200, 5000) }),
+  input: z.strictObject({
+    name: Name.optional().describe("Only the speaker of this name."),
+    limit: pageSize(200, 5000),
+  }),
   output: z.object({ speakers: z.array(Speaker), truncated: z.boolean() }),
-  async run({ limit }, { bus, space }) {
-    const found = await listSpeakers(bus.db, space, limit + 1);
+  async run({ name, limit }, { bus, space }) {
+    const found = await listSpeakers(bus.db, space, { name, limit: limit + 1 });
     return {
       speakers: found.slice(0, limit).map((speaker) => ({
         ...speaker,

@@ -13,7 +13,11 @@ export interface SpeakerRow {
 }
 
 /** The one who spoke last comes first. Names compare without case, and keep their latest spelling. */
-export function listSpeakers(db: Queryable, space: string, limit: number): Promise<SpeakerRow[]> {
+export function listSpeakers(
+  db: Queryable,
+  space: string,
+  { name, limit }: { name?: string; limit: number },
+): Promise<SpeakerRow[]> {
   return db.query<SpeakerRow>(
     `with tallies as (
        select max(key) as latest, sender is not null as named,
@@ -24,7 +28,7 @@ export function listSpeakers(db: Queryable, space: string, limit: number): Promi
               ${milliseconds("min(said_at)")} as "firstSaidAt",
               ${milliseconds("max(said_at)")} as "lastSaidAt"
        from ctxbus.contexts
-       where space = $1 and status <> 'erased'
+       where space = $1 and status <> 'erased' and ($3::text is null or lower(coalesce(sender, actor)) = lower($3))
        group by lower(coalesce(sender, actor)), sender is not null
        order by max(said_at) desc, max(key) desc
        limit $2
@@ -33,6 +37,6 @@ export function listSpeakers(db: Queryable, space: string, limit: number): Promi
             "firstSaidAt", "lastSaidAt"
      from tallies join ctxbus.contexts c on c.key = latest
      order by "lastSaidAt" desc, latest desc`,
-    [space, limit],
+    [space, limit, name ?? null],
   );
 }
