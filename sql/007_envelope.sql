@@ -56,6 +56,8 @@ create trigger describe_again before update of record on contexts for each row e
 
 create index contexts_by_user on contexts (space, user_name) where user_name is not null;
 create index contexts_by_topic on contexts (space, topic, (coalesce(user_name, '')), key) where topic is not null;
+create index contexts_holding_topic on contexts (space, topic, (coalesce(user_name, '')))
+  where topic is not null and status = 'active';
 
 -- Marks an arrival that was erased, alone or with its context.
 alter table events add column erased boolean not null default false;

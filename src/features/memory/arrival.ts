@@ -13,10 +13,12 @@ import { batched } from "../../platform/database/batch.js";
 import type { Queryable } from "../../platform/database/database.js";
 import type { Arrival, Target } from "./examine.js";
 import { insertAttachments } from "./queries/attachments.js";
-import { contextsByAddress, lockContexts, type StoredContext } from "./queries/contexts.js";
+import { contextOfRetry, contextsByAddress, lockContexts, type StoredContext } from "./queries/contexts.js";
 import { appendEvents, type Entry, eventOfRetry, type NewEvent } from "./queries/events.js";
 import { insertContexts, type NewContext } from "./queries/insert-contexts.js";
 import { insertLinks } from "./queries/links.js";
+import { takeTurn } from "./queries/topics.js";
+import { asCurrentWord } from "./topic.js";
 
 export interface Recorded {
   key: number;
@@ -40,19 +42,48 @@ const insertInBatch = perBus(({ db }) =>
 
 /** Records an arrival in a transaction of its own. Most share one statement with those beside them. */
 export async function commitArrival(call: Call, arrival: Arrival): Promise<Recorded> {
-  const { record, targets, files } = arrival;
-  if (targets.length + files.length === 0) {
+  if (isPlain(arrival)) {
     const context = newContext(call, arrival, []);
     const key = await insertInBatch(call.bus)(context);
-    if (key !== undefined) {
-      return { key, id: context.id, hash: context.hash, record, created: true, status: "active" };
-    }
+    if (key !== undefined) return created(key, context, arrival);
   }
   return call.bus.db.transaction((tx) => recordArrival(tx, call, arrival));
 }
 
+/** Whether an arrival touches no other context, and so can share a statement with others. */
+export function isPlain({ targets, files, fingerprint }: Arrival): boolean {
+  return targets.length + files.length === 0 && fingerprint === undefined;
+}
+
+/** Writes plain arrivals in one statement. One whose id is taken gives undefined, and needs `recordArrival`. */
+export async function insertPlain(
+  tx: Queryable,
+  items: { call: Call; arrival: Arrival }[],
+): Promise<(Recorded | undefined)[]> {
+  const pending = items.map(({ call, arrival }) => ({ arrival, context: newContext(call, arrival, []) }));
+  const keys = await insertContexts(
+    tx,
+    pending.map(({ context }) => context),
+  );
+  return pending.map(({ arrival, context }, place) => {
+    const key = keys[place];
+    return key === undefined ? undefined : created(key, context, arrival);
+  });
+}
+
 /** Writes a context, its links and its events, or notes that it was said again. */
 export async function recordArrival(tx: Queryable, call: Call, arrival: Arrival): Promise<Recorded> {
+  const { fingerprint, record } = arrival;
+  if (fingerprint === undefined) return write(tx, call, arrival);
+  await takeTurn(tx, call.space, record.topic === undefined ? fingerprint : `${record.topic} ${record.user}`);
+  const tried = await contextOfRetry(tx, call.space, retryKeyOf(call, fingerprint));
+  const current = tried?.record
+    ? { ...arrival, record: tried.record }
+    : await asCurrentWord(tx, call.space, arrival);
+  return write(tx, call, current);
+}
+
+async function write(tx: Queryable, call: Call, arrival: Arrival): Promise<Recorded> {
   const targets = await lockTargets(tx, arrival.targets);
   const context = newContext(call, arrival, targets);
   const { space, hash, event } = context;
@@ -68,7 +99,7 @@ export async function recordArrival(tx: Queryable, call: Call, arrival: Arrival)
         targets.map(({ rel, context: target }) => ({ source: key, target: target.key, rel })),
       );
       await appendEvents(tx, [...linkEvents(context, targets), ...answerEvents(context, record, targets)]);
-      return { key, id: context.id, hash, record, created: true, status: "active" };
+      return created(key, context, arrival);
     }
 
     const [holder] = await contextsByAddress(tx, [{ space, id: context.id }]);
@@ -90,6 +121,10 @@ export async function recordArrival(tx: Queryable, call: Call, arrival: Arrival)
   }
 }
 
+function created(key: number, { id, hash }: NewContext, { record }: Arrival): Recorded {
+  return { key, id, hash, record, created: true, status: "active" };
+}
+
 /** The same for every try of one request, and for no other. */
 export function retryKeyOf({ caller, retryKey }: Call, content: string): string | undefined {
   return retryKey === undefined ? undefined : sha256Hex(`${caller.id}\n${retryKey}\n${content}`).slice(0, 32);
@@ -107,7 +142,7 @@ async function lockTargets(tx: Queryable, targets: Target[]): Promise<Target[]> 
 
 function newContext(
   call: Call,
-  { record, delivery, settings, abroad }: Arrival,
+  { record, delivery, settings, fingerprint, abroad }: Arrival,
   targets: Target[],
 ): NewContext {
   const canonical = canonicalJson(record);
@@ -139,7 +174,7 @@ function newContext(
       actor: call.caller.actor,
       facts,
       details: abroad ? { origin: abroad.origin } : details,
-      retryKey: retryKeyOf(call, hash),
+      retryKey: retryKeyOf(call, fingerprint ?? hash),
     },
   };
 }

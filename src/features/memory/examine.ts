@@ -3,6 +3,7 @@ import type { Fault } from "../../core/atp/faults.js";
 import { ackFaults } from "../../core/atp/handshake.js";
 import { readEnvelope } from "../../core/atp/read.js";
 import { deliveryOf, toRecord } from "../../core/atp/record.js";
+import { hashOf } from "../../core/context/hash.js";
 import type { ContextRecord } from "../../core/context/record.js";
 import type { Relation } from "../../core/context/view.js";
 import type { Call } from "../../platform/call.js";
@@ -10,7 +11,7 @@ import { speakerOf } from "../../platform/caller.js";
 import type { AttachedFile } from "./queries/attachments.js";
 import type { StoredContext } from "./queries/contexts.js";
 import type { Submission } from "./queries/holds.js";
-import { type Lookup, lookUp } from "./references.js";
+import { type Asker, type Lookup, lookUp } from "./references.js";
 import type { SpaceSettings } from "./settings.js";
 
 export interface Target {
@@ -26,6 +27,8 @@ export interface Arrival {
   targets: Target[];
   files: AttachedFile[];
   settings: SpaceSettings;
+  /** Where the record depends on when it arrives: a digest of what was sent, by which a retry is known. */
+  fingerprint?: string;
   /** For a context from a peer: when that recorded it, and the proof that it gave. */
   abroad?: { saidAt: string; origin: object };
 }
@@ -48,13 +51,14 @@ export async function examine(
   submission: Submission,
   settings: SpaceSettings,
   fallback?: Fallback,
+  find: (call: Call, reference: string, asker: Asker) => Promise<Lookup> = lookUp,
 ): Promise<Arrival | Refusal> {
   const { envelope, links, faults } = readEnvelope(submission.message, settings, submission.tags);
   envelope.from = speakerOf(call.caller, envelope.from);
   envelope.thread ??= submission.thread;
 
   async function follow({ rel, reference }: Link): Promise<Lookup> {
-    const local = await lookUp(call, reference, { thread: envelope.thread, agent: envelope.from });
+    const local = await find(call, reference, { thread: envelope.thread, agent: envelope.from });
     return local.miss && rel !== "mention" && fallback ? fallback(call, reference, local) : local;
   }
   const targets: Target[] = [];
@@ -79,7 +83,15 @@ export async function examine(
   const files = (envelope.attachments ?? []).flatMap(({ sha256, bytes }) =>
     sha256 && bytes ? [{ sha256, bytes }] : [],
   );
-  return { record, delivery: deliveryOf(envelope), targets: linksOf(record, targets), files, settings };
+  const fingerprint = record.topic === undefined ? undefined : hashOf(record);
+  return {
+    record,
+    delivery: deliveryOf(envelope),
+    targets: linksOf(record, targets),
+    files,
+    settings,
+    fingerprint,
+  };
 }
 
 function withInherited({ mode, priority, zone }: StoredContext, record: ContextRecord): ContextRecord {

@@ -6,6 +6,7 @@ import { clipped } from "../../core/text/canonical.js";
 import { perBus } from "../../platform/bus.js";
 import type { Call } from "../../platform/call.js";
 import { batched } from "../../platform/database/batch.js";
+import type { Queryable } from "../../platform/database/database.js";
 import {
   type ContextAddress,
   contextsByAddress,
@@ -36,28 +37,35 @@ const oddsAgainstInvention = 1000;
 
 const byAddress = perBus(({ db }) => batched((wanted: ContextAddress[]) => contextsByAddress(db, wanted)));
 
-/** Tries a reference as an id or hash, then as an alias, then as a prefix. */
-export async function lookUp(call: Call, reference: string, asker: Asker = {}): Promise<Lookup> {
+/** Tries a reference as an id or hash, then as an alias, then as a prefix. With `tx` it sees what that wrote. */
+export async function lookUp(
+  call: Call,
+  reference: string,
+  asker: Asker = {},
+  tx?: Queryable,
+): Promise<Lookup> {
   const { bus, space } = call;
+  const db = tx ?? bus.db;
   const bare = bareReference(reference);
   const existed = (context: StoredContext): boolean => context.recordedAt <= (asker.asOf ?? Infinity);
   const isExact = (context: StoredContext): boolean => context.id === `ctx_${bare}` || context.hash === bare;
 
   if (/^[0-9a-f]{16,64}$/.test(bare)) {
-    const first = await byAddress(bus)({ space, id: idOf(bare) });
+    const address = { space, id: idOf(bare) };
+    const first = tx ? (await contextsByAddress(tx, [address]))[0] : await byAddress(bus)(address);
     // After a collision, the later context has a longer id.
-    const rivals = first && !isExact(first) ? await contextsByPrefix(bus.db, space, bare, 2) : [first];
+    const rivals = first && !isExact(first) ? await contextsByPrefix(db, space, bare, 2) : [first];
     const context = rivals.find((rival) => rival && isExact(rival) && existed(rival));
     if (context) return { context };
   }
 
-  const aliased = await byAlias(call, bare, asker);
+  const aliased = await byAlias(db, space, bare, asker);
   if (aliased.length > 0) return only(aliased, reference, "is an alias that several contexts declared");
 
   if (!/^[0-9a-f]{5,64}$/.test(bare)) return unknown(reference);
-  const matches = (await contextsByPrefix(bus.db, space, bare, mostCandidates)).filter(existed);
-  if (matches.length === 0) return unknown(reference, await nearId(call, bare, existed));
-  if (await hasFewerContexts(bus.db, space, Math.ceil(16 ** bare.length / oddsAgainstInvention))) {
+  const matches = (await contextsByPrefix(db, space, bare, mostCandidates)).filter(existed);
+  if (matches.length === 0) return unknown(reference, await nearId(db, space, bare, existed));
+  if (await hasFewerContexts(db, space, Math.ceil(16 ** bare.length / oddsAgainstInvention))) {
     return only(matches, reference, "is the start of several ids");
   }
   return ambiguous(matches, reference, "is too short to be trusted in a space of this size");
@@ -89,9 +97,9 @@ export function refusalOf({ code, message, ...details }: Miss): BusError {
   return new BusError(code, message + hint, details);
 }
 
-async function byAlias({ bus, space }: Call, alias: string, asker: Asker): Promise<StoredContext[]> {
+async function byAlias(db: Queryable, space: string, alias: string, asker: Asker): Promise<StoredContext[]> {
   const asOf = asker.asOf === undefined ? undefined : new Date(asker.asOf);
-  let declared = await contextsByAlias(bus.db, space, alias, asOf);
+  let declared = await contextsByAlias(db, space, alias, asOf);
   const narrowings: ((one: (typeof declared)[number]) => boolean)[] = [
     ({ threads }) => asker.thread !== undefined && threads.includes(asker.thread),
     ({ context }) => isAddressee(asker.agent, context.state.assignee ?? context.record?.to),
@@ -102,12 +110,13 @@ async function byAlias({ bus, space }: Call, alias: string, asker: Asker): Promi
 
 /** Models drop and swap digits when they copy an id. */
 async function nearId(
-  { bus, space }: Call,
+  db: Queryable,
+  space: string,
   digits: string,
   existed: (context: StoredContext) => boolean,
 ): Promise<string | undefined> {
   if (digits.length < 12) return undefined;
-  const near = await contextsByPrefix(bus.db, space, digits.slice(0, 4), 100);
+  const near = await contextsByPrefix(db, space, digits.slice(0, 4), 100);
   return near.find((one) => existed(one) && distance(one.id, `ctx_${digits}`) <= 2)?.id;
 }
 

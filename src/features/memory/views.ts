@@ -30,7 +30,7 @@ export async function viewsOf(bus: Bus, stored: StoredContext[], asOf?: number):
   const linked = contexts.filter((context) => context.linked).map(({ key }) => key);
   const until = asOf === undefined ? undefined : new Date(asOf);
   const adjacent = new Map(linked.map((key): [number, Adjacent[]] => [key, []]));
-  for (const link of await adjacentContexts(bus.db, linked, mostNeighbours + 1, until)) {
+  for (const link of await adjacentContexts(bus.db, linked, mostNeighbours + 1, until, "openings")) {
     adjacent.get(link.of)?.push(link);
   }
   const moment = asOf ?? bus.clock.now();

@@ -43,6 +43,9 @@ export function visibleTo(parameter: string): string {
   return `(c.user_name is null or ${parameter}::text in (c.user_name, '${everyUser}'))`;
 }
 
+/** As `contextColumns`, but with only the opening of a large record: enough for its title and sender. */
+export const openingColumns = contextColumns.replace("c.record,", "coalesce(c.opening, c.record) as record,");
+
 export function contextOf(row: ContextRow): StoredContext {
   const { key, space, id, hash, record, recordedAt, actor, mode, priority, zone, sender, thread } = row;
   const { status, handshake, assignee, strength, anchoredAt, halfLifeDays, pinnedAt, disputes } = row;
@@ -136,6 +139,21 @@ export async function lockContexts(tx: Queryable, keys: number[]): Promise<Store
     [keys],
   );
   return rows.map(contextOf);
+}
+
+/** The context that an earlier try of the same request recorded or repeated. */
+export async function contextOfRetry(
+  db: Queryable,
+  space: string,
+  retryKey: string | undefined,
+): Promise<StoredContext | undefined> {
+  if (retryKey === undefined) return undefined;
+  const [row] = await db.query<ContextRow>(
+    `select ${contextColumns} from ctxbus.contexts c
+     where key = (select context from ctxbus.events where retry_key = $2 and space = $1 limit 1)`,
+    [space, retryKey],
+  );
+  return row && contextOf(row);
 }
 
 /** The contexts whose hash starts with these hex digits. */

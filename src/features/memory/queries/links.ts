@@ -1,6 +1,12 @@
 import type { Relation } from "../../../core/context/view.js";
 import type { Queryable } from "../../../platform/database/database.js";
-import { type ContextRow, contextColumns, contextOf, type StoredContext } from "./contexts.js";
+import {
+  type ContextRow,
+  contextColumns,
+  contextOf,
+  openingColumns,
+  type StoredContext,
+} from "./contexts.js";
 
 export interface StoredLink {
   source: number;
@@ -35,6 +41,7 @@ export async function adjacentContexts(
   keys: number[],
   limit: number,
   asOf: Date | undefined,
+  records: "whole" | "openings" = "whole",
 ): Promise<Adjacent[]> {
   if (keys.length === 0) return [];
   const rows = await db.query<ContextRow & Omit<Adjacent, "context">>(
@@ -47,7 +54,7 @@ export async function adjacentContexts(
          select source from ctxbus.links where target = asked and rel = kind order by source limit $2
        ) incoming
      )
-     select adjacent."of", adjacent.direction, adjacent.rel, ${contextColumns}
+     select adjacent."of", adjacent.direction, adjacent.rel, ${records === "whole" ? contextColumns : openingColumns}
      from adjacent, lateral (select * from ctxbus.contexts where key = adjacent.key limit 1) c
      where c.recorded_at <= coalesce($3::timestamptz, 'infinity')
      order by c.key, adjacent.rel`,

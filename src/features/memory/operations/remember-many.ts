@@ -1,0 +1,48 @@
+import { z } from "zod";
+import { limits } from "../../../core/limits.js";
+import { defineOperation } from "../../../platform/operation/operation.js";
+import { Batch } from "../batch.js";
+import { takeTurn } from "../queries/topics.js";
+import { settingsForWrite } from "../settings.js";
+import { Remembered, rememberedOf } from "./remember.js";
+
+export const rememberMany = defineOperation({
+  name: "rememberMany",
+  summary: "Store several messages in order: all of them, or none.",
+  description:
+    "A message names an earlier one of the batch as $0, $1 and so on in replyTo, refs or supersedes.",
+  scope: "write",
+  route: "POST /v1/batch",
+  effect: "writes",
+  audience: "agents",
+  examples: [
+    '{"skill": "rememberMany", "contexts": [{"body": "Ship it?"}, {"body": "Yes.", "replyTo": "$0"}]}',
+  ],
+  input: z.strictObject({
+    contexts: z
+      .array(z.unknown().meta({ anyOf: [{ type: "object" }, { type: "string" }] }))
+      .max(limits.batch, `the limit is ${limits.batch} messages`)
+      .describe(`Up to ${limits.batch} messages, each as \`remember\` takes it, or as text.`),
+  }),
+  output: z.object({ results: z.array(Remembered.omit({ ack: true })) }),
+  async run({ contexts }, call) {
+    const { bus, space } = call;
+    const settings = await settingsForWrite(call);
+    const { recorded } = await bus.db.transaction(async (tx) => {
+      // Two batches may share contexts in any order, and would deadlock.
+      await takeTurn(tx, `batches of ${space}`, "");
+      const batch = new Batch(tx, call, settings);
+      await batch.recordAll(contexts);
+      return batch;
+    });
+    bus.signals.emit("committed");
+    return { results: recorded.map(rememberedOf).map(({ ack: _, ...result }) => result) };
+  },
+  status: ({ results }) => (results.some(({ created }) => created) ? 201 : 200),
+  render: ({ results }) =>
+    results
+      .map(({ id, created, notice }) =>
+        `${created ? "Remembered" : "Already known"} as ${id}. ${notice ?? ""}`.trim(),
+      )
+      .join("\n") || "The batch was empty.",
+});
