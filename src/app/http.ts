@@ -4,6 +4,7 @@ import { addA2aRoutes } from "../api/a2a/routes.js";
 import { addConsoleRoutes } from "../api/http/console.js";
 import { addGuard } from "../api/http/guard.js";
 import { metricsOf } from "../api/http/metrics.js";
+import { addOAuthRoutes } from "../api/http/oauth.js";
 import { openApiDocument } from "../api/http/openapi.js";
 import { ofFramework, refusalHeaders } from "../api/http/refusal.js";
 import { publicUrlOf } from "../api/http/request.js";
@@ -23,7 +24,10 @@ export function createApp(
 ): FastifyInstance {
   function refuse(error: unknown, request: FastifyRequest, reply: FastifyReply): FastifyReply {
     const refusal = publicError(bus, ofFramework(error), request.id);
-    return reply.code(refusal.status).headers(refusalHeaders(refusal)).send(refusal.toJSON());
+    return reply
+      .code(refusal.status)
+      .headers(refusalHeaders(bus, request, refusal))
+      .send(refusal.toJSON());
   }
 
   const app = fastify({
@@ -61,6 +65,7 @@ export function createApp(
   if (!operations) return app;
 
   addConsoleRoutes(app);
+  addOAuthRoutes(app, bus);
   for (const path of ["/openapi.json", "/v1/openapi.json"]) {
     app.get(path, { config: { open: true } }, async (request) => openApiDocument(publicUrlOf(bus, request)));
   }

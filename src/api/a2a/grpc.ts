@@ -8,6 +8,7 @@ import { defaultSpace } from "../../core/context/space-name.js";
 import { messageOf, SetupError } from "../../core/errors.js";
 import { limits } from "../../core/limits.js";
 import { authenticate, type Credentials, identify } from "../../features/access/authenticate.js";
+import { confirmed, watchCaller } from "../../features/access/watched-call.js";
 import type { Bus } from "../../platform/bus.js";
 import type { TlsFiles } from "../http/tls.js";
 import { offerGrpc } from "./card.js";
@@ -66,18 +67,19 @@ export async function listenGrpc(
         bus,
         caller: await authenticate(bus, credentials),
         space: String(headers["ctxbus-space"] ?? defaultSpace),
-        gone: () => gone.signal,
+        ...watchCaller(bus, credentials, () => gone.signal),
       };
       checkVersion(headers["a2a-version"]?.toString(), ["1.0"]);
       const params = request.toJSON(incoming.request as never) as JsonObject;
       const result = (methods[name] as Method)(methodCall(call, params, "1.0", () => httpUrl));
-      if (!isStream(result)) return respond?.(null, encoded(await result));
+      if (!isStream(result)) return respond?.(null, encoded(await confirmed(call, result)));
 
       const stream = incoming as grpc.ServerWritableStream<unknown, unknown>;
       for await (const event of result) {
         await identify(bus, credentials);
         if (!stream.write(encoded(event))) await once(stream, "drain", { signal: gone.signal });
       }
+      await call.confirm();
       stream.end();
     } catch (error) {
       if (gone.signal.aborted) return;
@@ -89,6 +91,8 @@ export async function listenGrpc(
       );
       if (respond) respond(status);
       else incoming.emit("error", status);
+    } finally {
+      gone.abort();
     }
   }
 

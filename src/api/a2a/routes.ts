@@ -1,6 +1,7 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import { sha256Hex } from "../../core/context/hash.js";
 import { assertSpaceName } from "../../core/context/space-name.js";
+import { confirmed } from "../../features/access/watched-call.js";
 import type { Bus } from "../../platform/bus.js";
 import type { StreamItem } from "../../platform/operation/operation.js";
 import { jsonBodyOf } from "../http/body.js";
@@ -47,7 +48,7 @@ export function addA2aRoutes(app: FastifyInstance, bus: Bus): void {
     const status = refused.refusal?.status ?? 200;
     return reply
       .code(httpRefusals.has(status) ? status : 200)
-      .headers(refusalHeaders(refused.refusal))
+      .headers(refusalHeaders(bus, reply.request, refused.refusal))
       .send(rpcError(refused, id));
   }
 
@@ -85,11 +86,12 @@ export function addA2aRoutes(app: FastifyInstance, bus: Bus): void {
             ? "tutorial"
             : "0.3";
       activateExtension(request, reply);
+      const call = callOf(bus, request, reply);
       const result = method(
-        methodCall(callOf(bus, request, reply), params, generation, () => publicUrlOf(bus, request)),
+        methodCall(call, params, generation, () => publicUrlOf(bus, request)),
         generation,
       );
-      if (!isStream(result)) return { jsonrpc: "2.0", id, result: await result };
+      if (!isStream(result)) return { jsonrpc: "2.0", id, result: await confirmed(call, result) };
       const items = itemsOf(result, (event) => ({ jsonrpc: "2.0", id, result: event }));
       return await sendEvents(bus, request, reply, items, (error) =>
         rpcError(protocolErrorOf(bus, error), id),
@@ -106,7 +108,10 @@ export function addA2aRoutes(app: FastifyInstance, bus: Bus): void {
 
   function refuseRest(error: unknown, _request: FastifyRequest, reply: FastifyReply): FastifyReply {
     const refused = protocolErrorOf(bus, error);
-    return reply.code(refused.codes.http).headers(refusalHeaders(refused.refusal)).send(restError(refused));
+    return reply
+      .code(refused.codes.http)
+      .headers(refusalHeaders(bus, reply.request, refused.refusal))
+      .send(restError(refused));
   }
 
   async function httpJson(request: FastifyRequest, reply: FastifyReply): Promise<unknown> {
@@ -126,10 +131,11 @@ export function addA2aRoutes(app: FastifyInstance, bus: Bus): void {
       ...(tenant && { tenant }),
     };
     activateExtension(request, reply);
+    const call = callOf(bus, request, reply);
     const result = (methods[name] as Method)(
-      methodCall(callOf(bus, request, reply), params, "1.0", () => publicUrlOf(bus, request)),
+      methodCall(call, params, "1.0", () => publicUrlOf(bus, request)),
     );
-    if (!isStream(result)) return result;
+    if (!isStream(result)) return confirmed(call, result);
     return sendEvents(
       bus,
       request,

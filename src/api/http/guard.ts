@@ -1,11 +1,13 @@
-import type { FastifyInstance } from "fastify";
+import type { FastifyInstance, FastifyRequest } from "fastify";
 import { BusError, overloaded } from "../../core/errors.js";
 import { limits } from "../../core/limits.js";
 import { authenticate } from "../../features/access/authenticate.js";
+import { accessConfigOf } from "../../features/access/config.js";
 import { isLocalMode, localCallerOf } from "../../features/access/local-mode.js";
 import type { Bus } from "../../platform/bus.js";
 import { metricsOf } from "./metrics.js";
 import { tooLarge } from "./refusal.js";
+import { publicUrlOf } from "./request.js";
 
 /** Streams and long polls count too. */
 const mostRequests = 2048;
@@ -47,6 +49,7 @@ export function addGuard(app: FastifyInstance, bus: Bus): void {
     if (bus.stopping.aborted)
       throw new BusError("unavailable", "The bus is shutting down. Try again.", { retryAfter: 1 });
     if (requests > mostRequests) throw overloaded();
+    if (config.checksOrigin) checkOrigin(bus, request);
     if (!config.open) request.caller = await authenticate(bus, request);
     else if (await isLocalMode(bus)) localCallerOf(headers);
 
@@ -64,4 +67,19 @@ export function addGuard(app: FastifyInstance, bus: Bus): void {
     reserved = size;
     bodyBytes += size;
   });
+}
+
+function checkOrigin(bus: Bus, request: FastifyRequest): void {
+  const { origin } = request.headers;
+  if (origin === undefined || origin === new URL(publicUrlOf(bus, request)).origin) return;
+  if (
+    accessConfigOf(bus)
+      .allowOrigins?.split(/[\s,]+/)
+      .includes(origin)
+  )
+    return;
+  throw new BusError(
+    "forbidden",
+    "This request comes from another origin. To accept it, name that origin in --allow-origins.",
+  );
 }

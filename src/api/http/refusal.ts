@@ -1,9 +1,15 @@
-import type { FastifyError } from "fastify";
+import type { FastifyError, FastifyRequest } from "fastify";
 import { BusError } from "../../core/errors.js";
 import { limits } from "../../core/limits.js";
+import type { Bus } from "../../platform/bus.js";
+import { challengeFor } from "./oauth.js";
 
-export function refusalHeaders(refusal: BusError | undefined): Record<string, string> {
-  if (refusal?.code === "unauthenticated") return { "www-authenticate": 'Bearer realm="ctxbus"' };
+export function refusalHeaders(
+  bus: Bus,
+  request: FastifyRequest,
+  refusal: BusError | undefined,
+): Record<string, string> {
+  if (refusal?.code === "unauthenticated") return { "www-authenticate": challengeFor(bus, request) };
   const retryAfter = refusal?.details.retryAfter;
   return retryAfter === undefined ? {} : { "retry-after": String(retryAfter) };
 }

@@ -1,8 +1,8 @@
 import type { FastifyReply, FastifyRequest } from "fastify";
 import { defaultSpace } from "../../core/context/space-name.js";
 import { BusError } from "../../core/errors.js";
+import { type WatchedCall, watchCaller } from "../../features/access/watched-call.js";
 import type { Bus } from "../../platform/bus.js";
-import type { Call } from "../../platform/call.js";
 import type { Caller } from "../../platform/caller.js";
 
 declare module "fastify" {
@@ -16,6 +16,8 @@ declare module "fastify" {
     probe?: boolean;
     /** Its body is streamed, and may have any size. */
     upload?: boolean;
+    /** A web page from another origin is refused, with a key or without. */
+    checksOrigin?: boolean;
   }
 }
 
@@ -28,15 +30,10 @@ export function spaceOf({ params, headers }: FastifyRequest): string {
   return inPath ?? inHeader ?? defaultSpace;
 }
 
-export function callOf(bus: Bus, request: FastifyRequest, reply: FastifyReply): Call {
-  let signal: AbortSignal | undefined;
-  return {
-    bus,
-    space: spaceOf(request),
-    caller: request.caller,
-    retryKey: request.headers["idempotency-key"]?.toString() || undefined,
-    gone: () => (signal ??= closing(reply)),
-  };
+export function callOf(bus: Bus, request: FastifyRequest, reply: FastifyReply): WatchedCall {
+  const retryKey = request.headers["idempotency-key"]?.toString() || undefined;
+  const { gone, confirm } = watchCaller(bus, request, () => closing(reply));
+  return { bus, space: spaceOf(request), caller: request.caller, retryKey, gone, confirm };
 }
 
 function closing({ raw }: FastifyReply): AbortSignal {

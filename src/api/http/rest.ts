@@ -52,9 +52,13 @@ function handlerOf(
     if (stream?.format === "lines") return sendLines(bus, request, reply, stream.items(input, call));
 
     const output = await (upload ? upload(input, request.raw, call) : operation.run(input, call));
+    await call.confirm();
     const representation = operation.represent?.(output, input);
     if (representation) return reply.headers(headersOf(representation)).send(representation.body);
     reply.code(operation.status?.(output) ?? 200);
+    // For the CLI, which would otherwise load every feature to print an answer.
+    if (headers["ctxbus-render"] === "text")
+      return reply.type("text/plain; charset=utf-8").send(operation.render(output));
     return output;
   };
 }

@@ -71,6 +71,8 @@ async function send(
       await identify(bus, request);
       if (!raw.write(format.encode(next.value))) await drained(raw);
     }
+    // A stream that was ended by the loss of its key must say so.
+    if (format.failure) await identify(bus, request);
     raw.end();
   } catch (error) {
     if (format.failure) raw.end(format.failure(error));

@@ -1,20 +1,26 @@
-import type { FastifyInstance } from "fastify";
+import type { FastifyInstance, FastifyRequest } from "fastify";
+import { BusError } from "../../core/errors.js";
 import type { Bus } from "../../platform/bus.js";
 import { authorize } from "../../platform/caller.js";
 import { jsonBodyOf } from "../http/body.js";
 import { callOf } from "../http/request.js";
+import { asClient } from "./client-name.js";
+import type { ToolSet } from "./server.js";
 
 /** Streamable HTTP without sessions, so that any instance can answer any request. */
 export function addMcpRoute(app: FastifyInstance, bus: Bus): void {
-  app.post("/mcp", async (request, reply) => {
+  const config = { checksOrigin: true };
+  app.post("/mcp", { config }, async (request, reply) => {
     const call = callOf(bus, request, reply);
     authorize(call.caller, "any", call.space);
     const body = jsonBodyOf(request) ?? null;
+    const tools = toolSetOf(request);
+    if (tools === "core") call.caller = asClient(call.caller, request, reply, body);
     const [{ StreamableHTTPServerTransport }, { mcpServerFor }] = await Promise.all([
       import("@modelcontextprotocol/sdk/server/streamableHttp.js"),
       import("./server.js"),
     ]);
-    const server = mcpServerFor(call);
+    const server = mcpServerFor(call, tools);
     const transport = new StreamableHTTPServerTransport({
       sessionIdGenerator: undefined,
       enableJsonResponse: true,
@@ -26,6 +32,7 @@ export function addMcpRoute(app: FastifyInstance, bus: Bus): void {
   app.route({
     method: ["GET", "DELETE"],
     url: "/mcp",
+    config,
     handler: async (_request, reply) =>
       reply
         .code(405)
@@ -36,4 +43,10 @@ export function addMcpRoute(app: FastifyInstance, bus: Bus): void {
           error: { code: -32000, message: "This server keeps no sessions. Use POST." },
         }),
   });
+}
+
+function toolSetOf({ query }: FastifyRequest): ToolSet {
+  const { tools = "all" } = query as { tools?: unknown };
+  if (tools === "all" || tools === "core") return tools;
+  throw new BusError("invalid_input", "`tools` is `core` or `all`.");
 }

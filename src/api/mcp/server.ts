@@ -11,46 +11,63 @@ import {
   type Tool,
 } from "@modelcontextprotocol/sdk/types.js";
 import { titleOf } from "../../core/context/title.js";
+import type { WatchedCall } from "../../features/access/watched-call.js";
 import { operations } from "../../features/catalogue.js";
 import { resolve } from "../../features/memory/operations/resolve.js";
 import { recall } from "../../features/recall/operations/recall.js";
 import type { Result } from "../../features/recall/search.js";
-import type { Call } from "../../platform/call.js";
 import { hasScope } from "../../platform/caller.js";
 import { invoke, publicError } from "../../platform/operation/invoke.js";
+import type { Operation } from "../../platform/operation/operation.js";
 import { jsonSchemaOf } from "../../platform/operation/schema.js";
 import { packageVersion } from "../../platform/package.js";
+import { answerForModel, type ModelAnswer } from "../budget.js";
+import { coreTools } from "./core-tools.js";
+import { portable } from "./portable-schema.js";
 
 const scheme = "ctxbus://contexts/";
 const resourceNotFound = -32002;
 
-const offered = operations
-  .filter(({ audience }) => audience === "agents")
-  .map((operation) => {
-    const { name, summary, description, input, effect } = operation;
-    const tool: Tool = {
-      name,
-      description: [summary, description].filter(Boolean).join(" "),
-      inputSchema: jsonSchemaOf(input, "input") as Tool["inputSchema"],
-      annotations: {
-        readOnlyHint: effect === "reads",
-        destructiveHint: effect === "destroys",
-        openWorldHint: name === "dispatch",
-      },
-    };
-    return { operation, tool };
-  });
+export type ToolSet = "all" | "core";
+
+const toolSets = {
+  all: {
+    offered: operations.filter(({ audience }) => audience === "agents").map(offerOf),
+    instructions:
+      "Shared memory for agents. Use recall before you work, and remember what you decide. Cite contexts by their ctx_ ids.",
+  },
+  core: {
+    offered: coreTools.map(offerOf),
+    instructions: "Lasting memory. Recall before you work, and remember what you decide.",
+  },
+};
+
+function offerOf(operation: Operation): { operation: Operation; tool: Tool } {
+  const { name, summary, description, input, effect } = operation;
+  const tool: Tool = {
+    name,
+    description: [summary, description].filter(Boolean).join(" "),
+    inputSchema: portable(jsonSchemaOf(input, "input")) as Tool["inputSchema"],
+    annotations: {
+      readOnlyHint: effect === "reads",
+      destructiveHint: effect === "destroys",
+      openWorldHint: name === "dispatch",
+    },
+  };
+  return { operation, tool };
+}
 
 /** The agents' operations as tools, and contexts as resources, for one request. */
-export function mcpServerFor(call: Call): Server {
+export function mcpServerFor(call: WatchedCall, tools: ToolSet): Server {
+  const { offered, instructions } = toolSets[tools];
   const server = new Server(
     { name: "ctxbus", version: packageVersion },
-    {
-      capabilities: { tools: {}, resources: {} },
-      instructions:
-        "Shared memory for agents. Use recall before you work, and remember what you decide. Cite contexts by their ctx_ ids.",
-    },
+    { capabilities: { tools: {}, resources: {} }, instructions },
   );
+  function resultOf({ text, data }: ModelAnswer): CallToolResult {
+    const structured = tools === "all" && data && { structuredContent: { ...data } };
+    return { content: [{ type: "text", text }], ...structured };
+  }
   function refuse(error: unknown): never {
     const { status, message, code } = publicError(call.bus, error);
     throw new McpError(
@@ -67,18 +84,15 @@ export function mcpServerFor(call: Call): Server {
     const operation = offered.find(({ tool }) => tool.name === params.name)?.operation;
     if (!operation) throw new McpError(ErrorCode.InvalidParams, "There is no such tool.");
     try {
-      const output = await invoke(operation, params.arguments, call);
-      return {
-        content: [{ type: "text", text: operation.render(output) }],
-        structuredContent: output as Record<string, unknown>,
-      };
+      const answer =
+        tools === "core"
+          ? { text: String(await invoke(operation, params.arguments, call)) }
+          : await answerForModel(operation, params.arguments, call);
+      await call.confirm();
+      return resultOf(answer);
     } catch (error) {
       const refusal = publicError(call.bus, error);
-      return {
-        isError: true,
-        content: [{ type: "text", text: refusal.message }],
-        structuredContent: { ...refusal.toJSON() },
-      };
+      return { isError: true, ...resultOf({ text: refusal.message, data: refusal.toJSON() }) };
     }
   });
 

@@ -12,6 +12,10 @@ export const accessConfig = {
   rateLimit: wholeNumber(0, 1e9)
     .default(60_000)
     .describe("Calls a minute for each key or token, in each process; 0 is no limit."),
+  allowOrigins: z
+    .string()
+    .optional()
+    .describe("Other origins whose requests /mcp accepts, separated by commas."),
   tlsCert: Path.optional().describe("Serve HTTPS with this certificate chain."),
   tlsKey: Path.optional().describe("Its private key."),
   tlsClientCa: Path.optional().describe("Accept client certificates from this authority."),

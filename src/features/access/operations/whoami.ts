@@ -16,11 +16,12 @@ export const whoami = defineOperation({
     scopes: z.array(Scope).describe("With those that another implies."),
     spaces: z.array(z.string()).describe("* is all."),
     local: z.boolean(),
+    anyAgent: z.boolean().describe("It may write under any `from`."),
   }),
   async run(_input, { caller }) {
-    const { actor, agent, spaces, local } = caller;
+    const { actor, agent, spaces, local, speaksForOthers: anyAgent } = caller;
     const scopes = Scope.options.filter((scope) => hasScope(caller, scope));
-    return { actor, agent, scopes, spaces: spaces === "all" ? ["*"] : [...spaces], local };
+    return { actor, agent, scopes, spaces: spaces === "all" ? ["*"] : [...spaces], local, anyAgent };
   },
   render: ({ actor, scopes, spaces }) =>
     `${actor} has ${scopes.join(", ") || "no scope"} in ${spaces.join(", ")}.`,
