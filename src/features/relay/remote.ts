@@ -1,6 +1,7 @@
 import type { StreamResponse as SdkStreamResponse } from "@a2a-js/sdk";
 import type { Transport } from "@a2a-js/sdk/client";
 import type { Message, SendResponse, StreamResponse, Task } from "../../core/a2a/model.js";
+import { withExactNumbers } from "../../core/text/exact-numbers.js";
 import type { Bus } from "../../platform/bus.js";
 import { OutboundError } from "../../platform/outbound/error.js";
 import { outboundOf } from "../../platform/outbound/of-bus.js";
@@ -11,7 +12,7 @@ export interface Remote {
   send(message: Message, waiting: "wait" | "return at once", signal?: AbortSignal): Promise<SendResponse>;
   stream(message: Message, signal: AbortSignal): AsyncIterable<StreamResponse>;
   getTask(id: string, signal: AbortSignal): Promise<Task>;
-  cancelTask(id: string): Promise<void>;
+  cancelTask(id: string): Promise<Task>;
 }
 
 /** The SDK's client, on the guarded way out. */
@@ -29,7 +30,7 @@ export async function remoteAt(
       all.set(name, value);
     const response = await send(url, { ...init, headers: all });
     const { status } = response;
-    if (status < 500 && ![401, 403, 408, 429].includes(status)) return response;
+    if (status < 500 && ![401, 403, 408, 429].includes(status)) return keepingDigits(response);
     await response.body?.cancel();
     throw new OutboundError(
       status === 401 || status === 403 ? "refused" : "unreachable",
@@ -59,9 +60,32 @@ export async function remoteAt(
     getTask: async (id, signal) =>
       sdk.Task.toJSON(await transport.getTask({ tenant, id }, { signal })) as Task,
     async cancelTask(id) {
-      await transport.cancelTask({ tenant, id, metadata: undefined }, { signal: AbortSignal.timeout(5000) });
+      const signal = AbortSignal.timeout(5000);
+      return sdk.Task.toJSON(
+        await transport.cancelTask({ tenant, id, metadata: undefined }, { signal }),
+      ) as Task;
     },
   };
+}
+
+/** The SDK parses JSON itself. No number or string spans a line, so each line is made exact on its way there. */
+function keepingDigits(response: Response): Response {
+  if (!response.body) return response;
+  let unfinished = "";
+  const exactLines = new TransformStream<string, string>({
+    transform(chunk, lines) {
+      const end = Math.max(chunk.lastIndexOf("\n"), chunk.lastIndexOf("\r")) + 1;
+      if (end > 0) lines.enqueue((unfinished + chunk.slice(0, end)).replace(/[^\r\n]+/g, exactLine));
+      unfinished = end > 0 ? chunk.slice(end) : unfinished + chunk;
+    },
+    flush: (lines) => lines.enqueue(exactLine(unfinished)),
+  });
+  const text = response.body.pipeThrough(new TextDecoderStream()).pipeThrough(exactLines);
+  return new Response(text.pipeThrough(new TextEncoderStream()), response);
+}
+
+function exactLine(line: string): string {
+  return /^(?:id|event|retry)?:/.test(line) ? line : withExactNumbers(line);
 }
 
 async function transportTo({ url, binding, version }: Endpoint, fetchImpl: typeof fetch): Promise<Transport> {

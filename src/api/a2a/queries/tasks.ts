@@ -168,8 +168,17 @@ export async function deleteExpiredTasks(db: Queryable, now: Date): Promise<void
   await db.query("delete from ctxbus.a2a_updates where made_at < $1", [before]);
 }
 
-/** Takes every message and artifact out of the tasks that quote one of these ids. Their states stay. */
+/**
+ * Takes every message and artifact out of the tasks that quote one of these ids. Their states stay.
+ * `thread:NAME` stands for a conversation that was erased, whose tasks go altogether.
+ */
 export async function scrubTasks(tx: Queryable, space: string, ids: string[]): Promise<void> {
+  const threads = ids.flatMap((id) => /^thread:(.*)$/s.exec(id)?.[1] ?? []);
+  if (threads.length > 0)
+    await tx.query("delete from ctxbus.a2a_tasks where space = $1 and context_id = any($2)", [
+      space,
+      threads,
+    ]);
   await tx.query(
     `with scrubbed as (
        update ctxbus.a2a_tasks set task = task - 'history' - 'artifacts' #- '{status,message}', revision = revision + 1

@@ -5,6 +5,7 @@ import { BusError } from "../../../core/errors.js";
 import { clipped } from "../../../core/text/canonical.js";
 import type { Call } from "../../../platform/call.js";
 import { type Arrival, examine, type Refusal } from "../../memory/examine.js";
+import type { StoredContext } from "../../memory/queries/contexts.js";
 import type { Submission } from "../../memory/queries/holds.js";
 import type { SpaceSettings } from "../../memory/settings.js";
 import { storable } from "../registry/card.js";
@@ -23,13 +24,13 @@ export function textOf(parts: Part[]): string {
 export async function readAnswer(
   call: Call,
   settings: SpaceSettings,
-  taskHash: string,
+  task: Pick<StoredContext, "hash" | "record">,
   parts: Part[],
   signal?: "decline",
 ): Promise<Answer> {
   const text = textOf(parts);
   const attachments = parts.filter((part) => part.text === undefined).map(attachmentOf);
-  const tags = { replyTo: taskHash, attachments };
+  const tags = { replyTo: task.hash, user: task.record?.user, attachments };
   // In code, a reference is text.
   const inert = (body: string): string => body.replaceAll("`", "'").replace(/reply_ctx_[\w-]+/gi, "`$&`");
   const whole = { name: "answer.txt", mediaType: "text/plain", bytes: Buffer.from(text).toString("base64") };
@@ -54,7 +55,7 @@ export async function readAnswer(
     try {
       const outcome = await examine(call, submission, settings);
       if (!outcome.faults) return { arrival: outcome };
-      if (outcome.mismatched?.hash === taskHash) return { refusal: outcome, submission };
+      if (outcome.mismatched?.hash === task.hash) return { refusal: outcome, submission };
     } catch (error) {
       if (!(error instanceof BusError) || error.status >= 500) throw error;
       refused = error;

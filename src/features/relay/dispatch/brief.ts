@@ -43,8 +43,8 @@ export async function briefOf(
   });
   const shown = new Set([sending.id, ...links.map((link) => link.context.id)]);
   const query = [record.context, record.body?.slice(0, 1000)].filter(Boolean).join("\n");
-  const found =
-    recallTokens > 0 && query ? await search({ bus, space }, { query, limit: 10 + shown.size }) : [];
+  const request = { query, user: record.user, limit: 10 + shown.size };
+  const found = recallTokens > 0 && query ? await search({ bus, space }, request) : [];
   const texts = [
     writeAtp(record, { alias: sending.id.slice("ctx_".length), thread, deadline, hops }),
     referenced.length > 0

@@ -2,7 +2,8 @@ import { randomUUID } from "node:crypto";
 import { type Bus, perBus } from "../../../platform/bus.js";
 import type { Job } from "../../../platform/jobs/job.js";
 import { claimDispatches, type Dispatch, hasRunnable, leaseMs, renewLease } from "../queries/dispatches.js";
-import { LeaseLost, Turn } from "./turn.js";
+import { LeaseLost } from "./converse.js";
+import { Turn } from "./turn.js";
 
 const mostTurns = 64;
 
@@ -19,11 +20,11 @@ const turnsOf = perBus((bus) => {
 export const deliverTasks: Job = {
   name: "deliver",
   everyMs: 1000,
-  isDue: ({ db }) => hasRunnable(db),
+  isDue: ({ db, clock }) => hasRunnable(db, clock.now()),
   async run(bus) {
     const turns = turnsOf(bus);
     for (const dispatch of await bus.db.transaction((tx) =>
-      claimDispatches(tx, randomUUID(), mostTurns - turns.size),
+      claimDispatches(tx, randomUUID(), mostTurns - turns.size, bus.clock.now()),
     )) {
       const turn = new Turn(bus, dispatch);
       if (bus.stopping.aborted) turn.abandon();

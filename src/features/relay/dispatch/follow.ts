@@ -26,6 +26,8 @@ export interface Following {
   exchange: Exchange;
   /** Called when the agent has taken the message, and with each new status message. */
   report(status?: Message): Promise<void>;
+  /** Called whenever the agent has answered a request. */
+  heard(): void;
 }
 
 const longestPollMs = 2000;
@@ -38,12 +40,17 @@ export async function follow({
   signal,
   exchange,
   report,
+  heard,
 }: Following): Promise<Rest> {
   let artifacts: Artifact[] = [];
   let reported: string | undefined;
 
   async function take(event: StreamResponse): Promise<Rest | undefined> {
-    if ("message" in event) return { state: "TASK_STATE_COMPLETED", parts: event.message.parts ?? [] };
+    heard();
+    if ("message" in event) {
+      exchange.remoteContextId = event.message.contextId ?? message.contextId;
+      return { state: "TASK_STATE_COMPLETED", parts: event.message.parts ?? [] };
+    }
     if ("artifactUpdate" in event) {
       artifacts = withArtifact(artifacts, event.artifactUpdate);
       return undefined;
@@ -61,10 +68,7 @@ export async function follow({
     const isNew = !exchange.sent;
     Object.assign(exchange, { sent: true, remoteTaskId: update.taskId, remoteContextId: update.contextId });
     const said = status?.role === "ROLE_USER" || isBefore ? undefined : status;
-    if (isAtRest(state) && !isBefore) {
-      const made = state === "TASK_STATE_INPUT_REQUIRED" ? [] : artifacts.flatMap(({ parts = [] }) => parts);
-      return { state, parts: joined(said?.parts ?? [], made) };
-    }
+    if (isAtRest(state) && !isBefore) return restOf(state, said, artifacts);
     const content = JSON.stringify(said?.parts);
     if (isNew || (said && content !== reported)) await report(said);
     reported = content;
@@ -94,8 +98,10 @@ export async function follow({
   }
 }
 
-/** Many agents put their answer into the last status and into an artifact too. */
-function joined(status: Part[], made: Part[]): Part[] {
+/** Many agents put their answer into the last status and into an artifact too. It is taken once. */
+export function restOf(state: TaskState, status: Message | undefined, artifacts: Artifact[] = []): Rest {
+  const said = status?.role === "ROLE_USER" ? [] : (status?.parts ?? []);
+  const made = state === "TASK_STATE_INPUT_REQUIRED" ? [] : artifacts.flatMap(({ parts = [] }) => parts);
   const texts = new Set(made.map(({ text }) => text));
-  return [...status.filter(({ text }) => text === undefined || !texts.has(text)), ...made];
+  return { state, parts: [...said.filter(({ text }) => text === undefined || !texts.has(text)), ...made] };
 }

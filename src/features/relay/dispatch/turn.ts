@@ -1,12 +1,10 @@
-import { setTimeout as sleep } from "node:timers/promises";
-import type { Message, Part } from "../../../core/a2a/model.js";
+import { isTerminal, type Message, type Part } from "../../../core/a2a/model.js";
 import { answerOf } from "../../../core/atp/handshake.js";
 import { writeWarning } from "../../../core/atp/write.js";
-import { BusError, messageOf } from "../../../core/errors.js";
+import { BusError } from "../../../core/errors.js";
 import type { Bus } from "../../../platform/bus.js";
 import type { Call } from "../../../platform/call.js";
 import type { Queryable } from "../../../platform/database/database.js";
-import { OutboundError } from "../../../platform/outbound/error.js";
 import { recordArrival } from "../../memory/arrival.js";
 import { keepHold } from "../../memory/holds.js";
 import { contextsByKey, lockContexts, type StoredContext } from "../../memory/queries/contexts.js";
@@ -18,30 +16,14 @@ import { type Remote, remoteAt } from "../remote.js";
 import { rosterOf } from "../roster.js";
 import { rank } from "../routing/rank.js";
 import { rounded } from "../trust/score.js";
-import { type Answer, readAnswer, textOf } from "./answer.js";
+import { readAnswer, textOf } from "./answer.js";
 import { briefOf } from "./brief.js";
-import { follow, type Rest } from "./follow.js";
+import { callOff } from "./call-off.js";
+import { conversationOf } from "./conversation.js";
+import { converse, type Ending, Interruption, LeaseLost } from "./converse.js";
+import { type Rest, restOf } from "./follow.js";
+import { patienceOf } from "./patience.js";
 import { assigned, moved, settled } from "./transitions.js";
-import type { Outcome } from "./view.js";
-
-interface Ending {
-  outcome: Outcome | "input-required";
-  note?: string;
-  answer?: Answer;
-}
-
-/** Thrown to end a turn before its remote task rests. */
-class Interruption extends Error {
-  readonly ending: Ending;
-
-  constructor(ending: Ending) {
-    super(ending.outcome);
-    this.ending = ending;
-  }
-}
-
-/** Another worker has the task now. */
-export class LeaseLost extends Error {}
 
 const actor = "relay";
 const outcomes: Record<string, Ending["outcome"]> = {
@@ -56,12 +38,12 @@ export class Turn {
   readonly #dispatch: Dispatch;
   readonly #exchange: Exchange;
   readonly #stop = new AbortController();
-  #remote: Remote | undefined;
+  readonly #abandoned = new AbortController();
 
   constructor(bus: Bus, dispatch: Dispatch) {
     this.#bus = bus;
     this.#dispatch = dispatch;
-    this.#exchange = { startedAt: bus.clock.now(), ...dispatch.progress.exchange };
+    this.#exchange = { ...dispatch.progress.exchange };
     if (dispatch.canceling) this.cancel();
   }
 
@@ -71,7 +53,7 @@ export class Turn {
 
   /** Leaves the task as it is, for another worker. */
   abandon(): void {
-    this.#stop.abort(new LeaseLost());
+    for (const controller of [this.#stop, this.#abandoned]) controller.abort(new LeaseLost());
   }
 
   async run(): Promise<void> {
@@ -84,87 +66,106 @@ export class Turn {
     ];
     const agent = await selectAgent(db, space, agentKey);
 
-    const ending = agent
-      ? await this.#converse(agent, task, sending, settings).catch(async (error: unknown) => {
-          if (!(error instanceof Interruption)) throw error;
-          const { remoteTaskId } = this.#exchange;
-          // The task ends here whether or not the agent can be told.
-          if (remoteTaskId) await this.#remote?.cancelTask(remoteTaskId).catch(() => {});
-          return error.ending;
-        })
-      : {
-          outcome: this.#dispatch.canceling ? ("canceled" as const) : ("failed" as const),
-          note: "The agent was removed.",
-        };
+    if (!agent) {
+      const outcome = this.#dispatch.canceling ? "canceled" : "failed";
+      return this.#finish({ outcome, note: "The agent was removed." }, task, settings);
+    }
+
+    const headers = headersFor(this.#bus, agent);
+    const remote = await remoteAt(
+      this.#bus,
+      agent.card.endpoint,
+      headers,
+      agent.timeoutSeconds * 1000 + 1000,
+    );
+    const ending = await this.#work(agent, remote, task, sending, settings).catch((error: unknown) => {
+      if (!(error instanceof Interruption)) throw error;
+      return this.#callOff(agent, remote, error.ending, task, settings);
+    });
     await this.#finish(ending, task, settings);
   }
 
-  async #converse(
+  /** Throws an `Interruption` where the turn ends and the agent's own task has not. */
+  async #work(
     agent: StoredAgent,
+    remote: Remote,
     task: StoredContext,
     sending: StoredContext,
     settings: SpaceSettings,
   ): Promise<Ending> {
-    const { signal } = this.#stop;
-    const { deadline } = this.#dispatch.progress;
-    const timeoutMs = agent.timeoutSeconds * 1000;
-    const remote = await remoteAt(
-      this.#bus,
-      agent.card.endpoint,
-      headersFor(this.#bus, agent),
-      timeoutMs + 1000,
-    );
-    this.#remote = remote;
+    const [bus, exchange, { signal }] = [this.#bus, this.#exchange, this.#stop];
     if (!task.record || !sending.record) this.cancel();
-    const left =
-      Math.min((this.#exchange.startedAt ?? 0) + timeoutMs, deadline ? Date.parse(deadline) : Infinity) -
-      this.#bus.clock.now();
-    const timeOut = (): void =>
-      this.#stop.abort(
-        new Interruption({ outcome: "timeout", note: `${agent.name} did not finish in time.` }),
-      );
-    if (left <= 0 && !this.#exchange.sent) timeOut();
-    signal.throwIfAborted();
-
-    // A task that is taken over gets a moment in any case: its answer may be waiting.
-    const timer = setTimeout(timeOut, this.#exchange.sent ? Math.max(left, 2000) : left);
+    const isFirst = !exchange.sent && !exchange.remoteTaskId && !signal.aborted;
+    const conversation = isFirst ? await conversationOf(bus, this.#dispatch, signal) : undefined;
+    exchange.startedAt ??= bus.clock.now();
+    const timer = this.#limitTime(agent, exchange.startedAt);
     try {
-      await this.#change((_tx, dispatch) => moved(this.#bus, dispatch, "working", `Sent to ${agent.name}.`));
-      const message = await briefOf(this.#bus, this.#dispatch, sending, sending.record ?? { v: 1 });
-      const report = (status?: Message): Promise<void> => this.#report(task, settings, status?.parts ?? []);
-      for (let tries = 1; ; tries++) {
-        try {
-          const rest = await follow({
-            remote,
-            message,
-            signal,
-            report,
-            streaming: agent.card.streaming,
-            exchange: this.#exchange,
-          });
-          return await this.#endingOf(rest, task, settings);
-        } catch (error) {
-          signal.throwIfAborted();
-          const isOurs =
-            error instanceof LeaseLost || (error instanceof BusError && error.code === "unavailable");
-          if (isOurs || error instanceof Interruption) throw error;
-          const retryable = error instanceof OutboundError && error.retryable;
-          if (!retryable || tries >= settings.routing.tries)
-            return { outcome: retryable ? "unreachable" : "failed", note: messageOf(error) };
-          await sleep(settings.routing.retrySeconds * 1000 * 2 ** (tries - 1), undefined, { signal }).catch(
-            () => signal.throwIfAborted(),
-          );
-        }
-      }
+      signal.throwIfAborted();
+      const message = await briefOf(bus, this.#dispatch, sending, sending.record ?? { v: 1 });
+      const following = {
+        remote,
+        signal,
+        exchange,
+        message: { ...message, contextId: message.contextId ?? conversation },
+        streaming: agent.card.streaming,
+        report: (status?: Message) => this.#report(task, settings, status?.parts ?? []),
+      };
+      // This write fails for a worker that has lost its lease, which so sends nothing.
+      const noteSending = (): Promise<void> =>
+        this.#change((_tx, dispatch) => moved(bus, dispatch, "working", `Sent to ${agent.name}.`));
+      const rest = await converse(following, patienceOf(settings.routing, signal), noteSending);
+      const ending = await this.#endingOf(rest, task, settings);
+      if (isTerminal(rest.state) || ending.outcome === "input-required") return ending;
+      throw new Interruption(ending);
     } finally {
       clearTimeout(timer);
     }
   }
 
+  /** The agent answers for its own time limit, and not for the sender's deadline. */
+  #limitTime({ name, timeoutSeconds }: StoredAgent, startedAt: number): NodeJS.Timeout {
+    const { deadline } = this.#dispatch.progress;
+    const [timeoutAt, expiresAt] = [
+      startedAt + timeoutSeconds * 1000,
+      deadline ? Date.parse(deadline) : Infinity,
+    ];
+    const ending: Ending =
+      expiresAt <= timeoutAt
+        ? { outcome: "expired", note: `The task expired: its deadline was ${deadline}.` }
+        : { outcome: "timeout", note: `${name} did not finish in time.` };
+    const interrupt = (): void => this.#stop.abort(new Interruption(ending));
+    const left = Math.min(timeoutAt, expiresAt) - this.#bus.clock.now();
+    if (left <= 0) interrupt();
+    return setTimeout(interrupt, Math.max(0, left));
+  }
+
+  /** A task is with one agent at a time, so the agent stops before the turn ends. */
+  async #callOff(
+    { name }: StoredAgent,
+    remote: Remote,
+    ending: Ending,
+    task: StoredContext,
+    settings: SpaceSettings,
+  ): Promise<Ending> {
+    const { remoteTaskId, sent } = this.#exchange;
+    if (!remoteTaskId) return ending;
+    const result = await callOff(remote, remoteTaskId, patienceOf(settings.routing, this.#abandoned.signal));
+    if (result.fate === "completed" && sent && !ending.answer && ending.outcome !== "canceled") {
+      const { status, artifacts } = result.task;
+      return this.#endingOf(restOf(status.state, status.message, artifacts), task, settings);
+    }
+    // An agent that has declined has said that it is not at work, whatever state its task is left in.
+    if (result.fate === "completed" || result.fate === "stopped" || ending.outcome === "declined")
+      return ending;
+    const isKept = result.fate === "running";
+    const outlook = isKept ? `${name} did not stop when asked.` : `${name} could not be told to stop.`;
+    return { ...ending, isKept, note: [ending.note, outlook].filter(Boolean).join(" ") };
+  }
+
   /** Passes a status on. One that answers the handshake is remembered at once, and may end the turn. */
   async #report(task: StoredContext, settings: SpaceSettings, parts: Part[]): Promise<void> {
     const note = textOf(parts);
-    const answer = note ? await readAnswer(this.#asAgent(), settings, task.hash, parts) : undefined;
+    const answer = note ? await readAnswer(this.#asAgent(), settings, task, parts) : undefined;
     if (answer?.refusal) throw new Interruption({ outcome: "halted", answer });
     const arrival = answer?.arrival;
     const handshake = arrival && answerOf(arrival.record);
@@ -183,7 +184,7 @@ export class Turn {
     const answer = await readAnswer(
       this.#asAgent(),
       settings,
-      task.hash,
+      task,
       parts,
       outcome === "declined" ? "decline" : undefined,
     );
@@ -193,7 +194,7 @@ export class Turn {
 
   /** The answer and the next state are one transaction, so a task is neither lost nor recorded twice. */
   async #finish(
-    { outcome, note, answer }: Ending,
+    { outcome, note, answer, isKept }: Ending,
     task: StoredContext,
     settings: SpaceSettings,
   ): Promise<void> {
@@ -228,6 +229,7 @@ export class Turn {
       const { attempts, deadline } = ended.progress;
       const mayGoOn =
         attempts.length < routing.agentsPerTask &&
+        !isKept &&
         !ended.canceling &&
         !(deadline && Date.parse(deadline) <= bus.clock.now());
       const tried = attempts.map(({ agent }) => agent);

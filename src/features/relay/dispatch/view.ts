@@ -22,6 +22,7 @@ export const Outcome = z.enum([
   "failed",
   "unreachable",
   "timeout",
+  "expired",
   "halted",
   "canceled",
 ]);

@@ -136,10 +136,13 @@ export const answerTask = defineOperation({
   output: DispatchView,
   async run({ taskId, message }, call) {
     const found = await findDispatch(call, taskId);
-    const [question] = await contextsByKey(call.bus.db, [found.progress.reply ?? found.context]);
+    const [asked, question = asked] = await contextsByKey(call.bus.db, [
+      found.context,
+      found.progress.reply ?? found.context,
+    ]);
     const submission = {
       message,
-      tags: { ...call.tags, replyTo: question?.hash },
+      tags: { ...call.tags, replyTo: question?.hash, user: asked?.record?.user },
       thread: found.progress.thread,
     };
     const arrival = await examine(call, submission, await settingsOf(call));

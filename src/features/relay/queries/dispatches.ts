@@ -96,6 +96,27 @@ export function openDispatchesOf(db: Queryable, contexts: number[]): Promise<Dis
   ]);
 }
 
+export async function latestDispatchOf(db: Queryable, context: number): Promise<string | undefined> {
+  return (await one(db, "context = $1 order by number desc limit 1", [context]))?.taskId;
+}
+
+/** Of the tasks that this agent has had for the same thread and user: those that have a conversation, or are about to. */
+export function earlierInThread(
+  db: Queryable,
+  { number, space, agentKey, context, progress }: Dispatch,
+): Promise<{ conversation: string | null }[]> {
+  return db.query(
+    `select progress #>> '{exchange,remoteContextId}' as conversation
+     from ctxbus.dispatches d join ctxbus.contexts c on c.key = d.context
+     where d.space = $1 and agent_key = $2 and progress ->> 'thread' = $3 and number <> $4
+       and c.user_name is not distinct from (select user_name from ctxbus.contexts where key = $5)
+       and (progress #>> '{exchange,remoteContextId}' is not null
+            or d.state = 'working' and number < $4 and progress #>> '{exchange,sent}' is null)
+     order by number desc limit 100`,
+    [space, agentKey, progress.thread, number, context],
+  );
+}
+
 export function listDispatches(
   db: Queryable,
   space: string,
@@ -132,11 +153,14 @@ export async function updateDispatch(
   );
 }
 
-/** The tasks whose worker is gone, those to be canceled, and the most urgent for each agent that has room. */
+/** A deadline is stored in ISO form, whose order as text is its order in time. $1 is the bus's clock. */
+const isToBeEnded = `(canceling or progress ->> 'deadline' <= $1::text collate "C")`;
+
+/** The tasks whose worker is gone, those that are canceled or expired, and the most urgent for each agent that has room. */
 const runnable = `
   select number, due_at from ctxbus.dispatches where state = 'working' and lease_until < now()
   union all
-  select number, due_at from ctxbus.dispatches where state in ('queued', 'input-required') and canceling
+  select number, due_at from ctxbus.dispatches where state in ('queued', 'input-required') and ${isToBeEnded}
   union all
   select next.*
   from (select distinct space, agent_key from ctxbus.dispatches where state = 'queued') waiting,
@@ -149,19 +173,24 @@ const runnable = `
       (select count(*) from ctxbus.dispatches where state = 'working' and space = waiting.space and agent_key = waiting.agent_key))
   ) next`;
 
-export async function hasRunnable(db: Queryable): Promise<boolean> {
-  return (await db.query(`${runnable} limit 1`)).length > 0;
+export async function hasRunnable(db: Queryable, now: number): Promise<boolean> {
+  return (await db.query(`${runnable} limit 1`, [new Date(now).toISOString()])).length > 0;
 }
 
-export async function claimDispatches(tx: Queryable, lease: string, most: number): Promise<Dispatch[]> {
+export async function claimDispatches(
+  tx: Queryable,
+  lease: string,
+  most: number,
+  now: number,
+): Promise<Dispatch[]> {
   // Workers take turns here, or two could each see room for one more.
   await tx.query("select pg_advisory_xact_lock($1)", [claimLock]);
   return tx.query(
-    `update ctxbus.dispatches set state = 'working', lease = $1, lease_until = ${leaseEnd}
+    `update ctxbus.dispatches set state = 'working', lease = $3, lease_until = ${leaseEnd}
      where number in (select number from (${runnable}) runnable order by due_at, number limit $2)
-       and (state = 'queued' or state = 'working' and lease_until < now() or state = 'input-required' and canceling)
+       and (state = 'queued' or state = 'working' and lease_until < now() or state = 'input-required' and ${isToBeEnded})
      returning ${columns}`,
-    [lease, most],
+    [new Date(now).toISOString(), most, lease],
   );
 }
 
@@ -178,14 +207,23 @@ export async function renewLease(
   return row;
 }
 
-/** Takes the notes out of the dispatches of erased tasks and answers, and stops those tasks. Returns their ids. */
+/**
+ * Takes the notes out of the dispatches of erased tasks and answers, and stops those tasks. Returns their ids.
+ * The sender's answer to a question is two replies away from its task.
+ */
 export async function scrubDispatches(tx: Queryable, keys: number[]): Promise<string[]> {
   const rows = await tx.query<{ taskId: string }>(
-    `update ctxbus.dispatches
+    `with parents as (select target from ctxbus.links where source = any($1) and rel = 'reply'),
+     concerned as (
+       select unnest($1::bigint[])
+       union select target from parents
+       union select target from ctxbus.links where source in (select target from parents) and rel = 'reply'
+     )
+     update ctxbus.dispatches
      set canceling = canceling or (context = any($1) and ${isOpen}),
          progress = progress - 'thread' - 'faults' ||
            jsonb_build_object('updates', (select jsonb_agg(step - 'note') from jsonb_array_elements(progress -> 'updates') as step))
-     where context = any($1) or context in (select target from ctxbus.links where source = any($1) and rel = 'reply')
+     where context in (select * from concerned)
      returning task_id as "taskId"`,
     [keys],
   );

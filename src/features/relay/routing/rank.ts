@@ -1,5 +1,6 @@
 import { closest, distance } from "fastest-levenshtein";
 import type { Fault } from "../../../core/atp/faults.js";
+import { addresseesOf } from "../../../core/context/agent.js";
 import type { RoutingSettings } from "../../../core/routing-settings.js";
 import { rounded } from "../trust/score.js";
 import { capabilityNeeded, type Source } from "./capabilities.js";
@@ -22,7 +23,7 @@ type Scored = Capable & { fit: number; score: number };
 /** Picks the agent for a task, leaving out its sender and the agents that have had it. Pure. */
 export function rank(roster: Roster, task: Task, tried: string[] = []): Routing | Fault {
   const { directory, trust, settings } = roster;
-  if (task.to !== undefined) return addressed(roster, task.to, tried);
+  if (task.to !== undefined) return addressed(roster, nextAddressee(directory, task.to, tried), tried);
 
   const capability = capabilityNeeded(settings.capabilities, task.mode, task.actionType);
   const leastTrust = leastTrustFor(settings, task.priority);
@@ -89,6 +90,15 @@ function explained(
   ];
   const agent = roster.directory.agents[place]?.name ?? "";
   return { agent, score, fit: rounded(fit), trust, matched, why: reasons.filter(Boolean).join("; ") };
+}
+
+/** A task for `coder, reviewer` goes to the first of them that is registered and has not had it. */
+function nextAddressee(directory: Directory, to: string, tried: string[]): string {
+  if (directory.placeOf(to) !== undefined) return to;
+  const names = addresseesOf(to);
+  const had = new Set(tried.map(nameKey));
+  const next = names.find((name) => directory.placeOf(name) !== undefined && !had.has(nameKey(name)));
+  return next ?? names[0] ?? to;
 }
 
 function addressed({ directory, trust }: Roster, to: string, tried: string[]): Routing | Fault {
