@@ -1,4 +1,4 @@
-import type { Artifact, Message, Part, TaskState } from "../../core/a2a/model.js";
+import type { Artifact, Part, TaskState } from "../../core/a2a/model.js";
 import type { Call } from "../../platform/call.js";
 import type { SendRequest } from "./protocol/read-message.js";
 import type { StoredTask } from "./queries/tasks.js";
@@ -26,8 +26,10 @@ export interface TaskKind {
   progress(task: StoredTask, call: Call): Promise<Progress | undefined>;
   /** Takes a further message. */
   resume?(task: StoredTask, request: SendRequest, call: Call): Promise<Progress | undefined>;
-  /** Whether a message in the task's conversation is meant for it, though it names no task. */
-  claims?(message: Message, call: Call): Promise<boolean>;
+  /** Whether a message is meant for the task, which it names or whose conversation it is in. Otherwise it stands alone. */
+  claims?(task: StoredTask, request: SendRequest, call: Call): Promise<boolean>;
+  /** Its request for input is complete in itself, and may be sent as a message to a client that loses a task's. */
+  asksInFull?: boolean;
   cancel?(task: StoredTask, call: Call): Promise<void>;
   /** It never rests, so a send does not wait for it. */
   endless?: boolean;

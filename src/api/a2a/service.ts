@@ -9,6 +9,7 @@ import {
   type Task,
   type Update,
 } from "../../core/a2a/model.js";
+import { isFromAdk } from "../../core/a2a/parts.js";
 import { assertSpaceName } from "../../core/context/space-name.js";
 import { assertStorable } from "../../core/text/storable.js";
 import { perBus } from "../../platform/bus.js";
@@ -207,12 +208,18 @@ export class Service {
       );
     }
     if (push) await addWebhook(bus, stored, push, this.#generation, before.version);
-    const isDue = !this.#agent.kinds[stored.kind]?.endless && !request.returnImmediately;
+    const { endless, asksInFull } = this.#agent.kinds[stored.kind] ?? {};
+    const { state, message: question } = stored.task.status;
+    // ADK's AgentTool shows its model an error in place of what a task asks for.
+    if (asksInFull && question && state === "TASK_STATE_INPUT_REQUIRED" && isFromAdk(message))
+      return { message: { ...question, taskId: undefined } };
+    const isDue = !endless && !request.returnImmediately;
     return { before, stored: isDue ? await this.#tasks.refresh(stored) : stored };
   }
 
   /** The task that a message goes on with: the one that it names, or one that waits in its conversation. */
-  async #taskFor({ message, ownTaskId }: SendRequest): Promise<StoredTask | undefined> {
+  async #taskFor(request: SendRequest): Promise<StoredTask | undefined> {
+    const { message, ownTaskId } = request;
     const { bus } = this.#call;
     const { taskId, contextId = "" } = message;
     if (taskId === undefined) {
@@ -220,10 +227,7 @@ export class Service {
       const found = key === null ? undefined : await taskByKey(bus.db, key);
       const asking = found && (await this.#tasks.refresh(found));
       if (asking?.task.status.state !== "TASK_STATE_INPUT_REQUIRED") return undefined;
-      return hasHeard(asking.task, message) ||
-        (await this.#agent.kinds[asking.kind]?.claims?.(message, this.#call))
-        ? asking
-        : undefined;
+      return (await this.#isFor(asking, request)) ? asking : undefined;
     }
 
     const found = await this.#tasks.find(taskId);
@@ -233,7 +237,17 @@ export class Service {
     if (contextId && contextId !== stored.task.contextId)
       throw invalidParams("message.contextId is not that of the task.");
     if (isTerminal(stored.task.status.state) && !hasHeard(stored.task, message)) throw hasEnded(stored);
-    return stored;
+    // Frameworks put a waiting task's id on whatever is said next.
+    const isAsking = stored.task.status.state === "TASK_STATE_INPUT_REQUIRED";
+    if (!isAsking || ownTaskId || (await this.#isFor(stored, request))) return stored;
+    message.contextId = stored.task.contextId;
+    return undefined;
+  }
+
+  async #isFor(stored: StoredTask, request: SendRequest): Promise<boolean> {
+    const claims = this.#agent.kinds[stored.kind]?.claims;
+    if (hasHeard(stored.task, request.message)) return true;
+    return claims ? claims(stored, request, this.#call) : request.message.taskId !== undefined;
   }
 }
 

@@ -1,8 +1,8 @@
 import type { Part } from "../../../core/a2a/model.js";
 import { BusError } from "../../../core/errors.js";
 import type { Call } from "../../../platform/call.js";
-import { invoke } from "../../../platform/operation/invoke.js";
 import type { Operation } from "../../../platform/operation/operation.js";
+import { answerForModel, type ModelAnswer } from "../../budget.js";
 import type { Intent } from "./interpret.js";
 
 /** Refusals that a model can act on, and so are answers. The rest are errors of the protocol. */
@@ -11,6 +11,10 @@ const answered = new Set([404, 409, 410, 422, 502]);
 /** Text for a model to read, and data equal to the REST answer. */
 export function partsOf(operation: Operation, output: unknown): Part[] {
   return [{ text: operation.render(output) }, { data: output }];
+}
+
+function partsOfAnswer({ text, data }: ModelAnswer): Part[] {
+  return data ? [{ text }, { data }] : [{ text }];
 }
 
 export function refusalParts(error: unknown): Part[] {
@@ -28,9 +32,7 @@ export function callFor({ tags, byText }: Intent, call: Call): Call {
 export async function answerParts({ operation, inputs, guessed }: Intent, call: Call): Promise<Part[]> {
   const answers: Part[][] = [];
   for (const input of inputs) {
-    answers.push(
-      await invoke(operation, input, call).then((output) => partsOf(operation, output), refusalParts),
-    );
+    answers.push(await answerForModel(operation, input, call).then(partsOfAnswer, refusalParts));
   }
   if (answers.length === 1 && guessed !== "perhaps a write") return answers[0] as Part[];
   const texts = answers.map(([part]) => part?.text);

@@ -59,11 +59,13 @@ export const dispatchTask: TaskKind = {
     return { steps, memo: { version: view.version }, quotes: [id] };
   },
 
-  async claims(message, call) {
-    const { operation, guessed, byText } = interpret(message, await settingsOf(call));
+  async claims(_task, request, call) {
+    const { operation, guessed, explicit } = interpret(request, await settingsOf(call));
+    if (explicit) return false;
+    if (request.message.taskId) return true;
     return guessed
       ? operation.name === "recall" || guessed === "perhaps a write"
-      : operation.name === "remember" && !byText;
+      : operation.name === "remember";
   },
 
   async resume({ subject }, { message }, call) {

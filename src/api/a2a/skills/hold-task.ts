@@ -6,14 +6,15 @@ import { findHold } from "../../../features/memory/holds.js";
 import { remember, rememberedOf } from "../../../features/memory/operations/remember.js";
 import { findByReference } from "../../../features/memory/references.js";
 import { settingsOf } from "../../../features/memory/settings.js";
+import { dispatch } from "../../../features/relay/operations/dispatch.js";
+import { latestDispatchOf } from "../../../features/relay/queries/dispatches.js";
 import type { Call } from "../../../platform/call.js";
 import { invoke } from "../../../platform/operation/invoke.js";
 import type { NewTask, Progress, TaskKind } from "../agent.js";
 import { invalidParams } from "../protocol/errors.js";
+import type { SendRequest } from "../protocol/read-message.js";
 import { callFor, partsOf, refusalParts } from "./answers.js";
-import { interpret, ownParts, textOf } from "./interpret.js";
-
-const corrections = ["remember", "dispatch"];
+import { type Intent, interpret, ownParts, textOf } from "./interpret.js";
 
 function markOf(faults: unknown): string {
   return sha256Hex(JSON.stringify(faults));
@@ -35,11 +36,15 @@ export function heldTask(error: unknown): NewTask {
   return { kind: "hold", subject: String(error.details.hold), ...asking(error) };
 }
 
-async function rememberedAs(call: Call, id: string): Promise<Progress> {
+async function rememberedAs(call: Call, id: string, operation: string): Promise<Progress> {
   const { key, hash, record, state } = await findByReference(call, id);
-  const parts = record
-    ? partsOf(remember, rememberedOf({ key, id, hash, record, created: true, status: state.status }))
-    : [{ text: `${id} was erased.` }];
+  const remembered = record && rememberedOf({ key, id, hash, record, created: true, status: state.status });
+  const taskId = operation === "dispatch" ? await latestDispatchOf(call.bus.db, key) : undefined;
+  const parts = !remembered
+    ? [{ text: `${id} was erased.` }]
+    : taskId
+      ? partsOf(dispatch, { ...remembered, taskId })
+      : partsOf(remember, remembered);
   return {
     steps: [
       { artifact: { artifactId: id, name: "remembered", parts } },
@@ -49,11 +54,17 @@ async function rememberedAs(call: Call, id: string): Promise<Progress> {
   };
 }
 
+function correctionIn({ guessed, inputs: [given = {}] }: Intent, { message }: SendRequest): unknown {
+  if (guessed) return textOf(ownParts(message));
+  return Object.keys(given).join() === "message" ? given.message : given;
+}
+
 /** A hold waits for input, and ends by a corrected message or by arbitration. */
 export const holdTask: TaskKind = {
+  asksInFull: true,
   async progress({ subject, memo }, call) {
-    const { id, state, faults, contextId } = await findHold(call, subject);
-    if (contextId) return rememberedAs(call, contextId);
+    const { id, state, faults, contextId, operation } = await findHold(call, subject);
+    if (contextId) return rememberedAs(call, contextId, operation);
     if (state !== "open")
       return { steps: [{ state: "TASK_STATE_REJECTED", parts: [{ text: `${id} was ${state}.` }] }] };
     if (markOf(faults) === memo.faults) return undefined;
@@ -62,20 +73,26 @@ export const holdTask: TaskKind = {
     );
   },
 
-  async claims(message, call) {
-    return corrections.includes(interpret(message, await settingsOf(call)).operation.name);
+  /** A note must never be carried out as a task, nor a task be filed as a note. */
+  async claims({ subject }, request, call) {
+    const intent = interpret(request, await settingsOf(call));
+    const hold = await findHold(call, subject);
+    const { name } = intent.operation;
+    const namesTask = request.message.taskId !== undefined;
+    if (name === "arbitrate") return namesTask;
+    if (intent.explicit && name !== hold.operation) return false;
+    if (namesTask && (hold.operation === "remember" || intent.explicit)) return true;
+    return !intent.guessed && name === hold.operation;
   },
 
-  async resume({ subject }, { message }, call) {
-    const intent = interpret(message, await settingsOf(call));
-    const [given = {}] = intent.inputs;
+  async resume({ subject }, request, call) {
+    const intent = interpret(request, await settingsOf(call));
     const { name } = intent.operation;
-    if (!intent.guessed && name !== "arbitrate" && !corrections.includes(name)) {
+    if (intent.explicit && name !== "arbitrate" && name !== (await findHold(call, subject)).operation) {
       throw invalidParams("This task waits for a corrected message, or for the skill arbitrate.");
     }
-    const isAlone = Object.keys(given).join() === "message";
-    const corrected = intent.guessed ? textOf(ownParts(message)) : isAlone ? given.message : given;
-    const input = name === "arbitrate" ? given : { action: "correct", message: corrected };
+    const input =
+      name === "arbitrate" ? intent.inputs[0] : { action: "correct", message: correctionIn(intent, request) };
     return invoke(arbitrate, { ...input, id: subject }, callFor(intent, call)).then(
       () => undefined,
       (error: unknown) =>

@@ -1,5 +1,6 @@
 import { attachmentOf } from "../../../core/a2a/attachments.js";
 import type { Message, Part } from "../../../core/a2a/model.js";
+import { withoutHistory } from "../../../core/a2a/parts.js";
 import { hasAtpTag, referencesIn } from "../../../core/atp/detect.js";
 import type { AtpSettings } from "../../../core/atp/settings.js";
 import { BusError } from "../../../core/errors.js";
@@ -11,8 +12,12 @@ import { operationNamed } from "../../../features/catalogue.js";
 import type { Operation } from "../../../platform/operation/operation.js";
 import { invalidParams, ProtocolError } from "../protocol/errors.js";
 import { isObject, type JsonObject } from "../protocol/json.js";
+import type { SendRequest } from "../protocol/read-message.js";
+import { soundsLikeRequest, statementIn } from "./lead-in.js";
 
 export const atpExtension = "urn:ctxbus:a2a:atp:v1";
+
+type Sent = Pick<SendRequest, "message" | "metadata">;
 
 /** What a message asks for. */
 export interface Intent {
@@ -23,6 +28,8 @@ export interface Intent {
   tags?: JsonObject;
   /** It was chosen by text, which must never do what needs the admin scope. */
   byText?: boolean;
+  /** The sender named the skill, or asked in words for something to be remembered. */
+  explicit?: boolean;
   /** No skill was named, and the text might have been meant as a write. */
   guessed?: "surely a read" | "perhaps a write";
 }
@@ -33,21 +40,34 @@ const mostReferences = 20;
 /** The commonest request of all, which needs none of the reading below. */
 const bareId = /^(?:reply_)?ctx_[0-9a-f]{16}$/;
 
-// How Google's ADK passes on what others said earlier.
-const historyStart = /^For context:(?:\s*$| below is)/;
-const historyLine = /^\[[^\]\n]{1,100}\] (?:said|thought|called tool|`[^`\n]*` tool returned)\b/;
 const question =
   /\?\s*$|^(?:who|what|when|where|why|how|which|did|does|do|is|are|was|were|can|find|show|list|search)\b/i;
 
-/** The design's rules, of which the first that fits applies. */
-export function interpret(message: Message, settings: AtpSettings): Intent {
+/** The skill and input that a message stands for. Its tags may also be in the metadata of the request. */
+export function interpret({ message, metadata }: Sent, settings: AtpSettings): Intent {
+  const given = message.metadata?.[atpExtension] ?? metadata?.[atpExtension];
+  if (given === undefined) return intentOf(message, undefined, settings);
+  if (!isObject(given)) throw invalidParams(`metadata["${atpExtension}"] must be an object of tags.`);
+
+  // A client sets these for all that it sends, so unlike other tags they do not make a question a write.
+  const { user, user_id, userId, timeZone, ...tags } = given;
+  const scope = { user: user ?? user_id ?? userId, timeZone };
+  const isScoped = scope.user !== undefined || timeZone !== undefined;
+  const intent = intentOf(message, isScoped && Object.keys(tags).length === 0 ? undefined : tags, settings);
+  if (takesMessage.has(intent.operation.name))
+    return scope.user == null ? intent : { ...intent, tags: { ...intent.tags, user: scope.user } };
+  // Never to an erasure, whose input says all that it does.
+  const fields = intent.operation.effect === "reads" ? intent.operation.input.shape : {};
+  const known = Object.entries(scope).filter(([name, value]) => name in fields && value != null);
+  return { ...intent, inputs: intent.inputs.map((input) => ({ ...Object.fromEntries(known), ...input })) };
+}
+
+/** Of these rules, the first that fits applies. */
+function intentOf(message: Message, metadata: JsonObject | undefined, settings: AtpSettings): Intent {
   const parts = ownParts(message);
   const text = textOf(parts);
   const call = parts.find(({ data }) => isObject(data) && data.skill !== undefined);
   const others = parts.filter((part) => part.text === undefined && part !== call);
-  const metadata = message.metadata?.[atpExtension];
-  if (metadata !== undefined && !isObject(metadata))
-    throw invalidParams(`metadata["${atpExtension}"] must be an object of tags.`);
 
   const [only] = others;
   if (!call && !text && others.length === 1 && isObject(only?.data)) {
@@ -77,10 +97,7 @@ export function interpret(message: Message, settings: AtpSettings): Intent {
 
 /** Without the history that a framework has put among them. */
 export function ownParts({ parts }: Message): Part[] {
-  if (parts.length === 1 || !parts.some(({ text }) => text && historyStart.test(text))) return parts;
-  const own = parts.filter(
-    ({ text }) => text === undefined || !(historyStart.test(text) || historyLine.test(text)),
-  );
+  const own = withoutHistory(parts);
   if (own.length === 0) throw invalidParams("The message holds only earlier conversation, and no request.");
   return own;
 }
@@ -101,7 +118,7 @@ function ofData({ skill, ...input }: JsonObject, text: string): Intent {
   if (text.trim() && field && input[field] === undefined) input[field] = text;
   else if (text.trim() && field === "message")
     throw invalidParams("The message is given twice: as text, and in the data part.");
-  return { operation, inputs: [input] };
+  return { operation, inputs: [input], explicit: true };
 }
 
 function ofText(text: string, settings: AtpSettings, hasMore: boolean): Intent {
@@ -110,19 +127,22 @@ function ofText(text: string, settings: AtpSettings, hasMore: boolean): Intent {
   if (!hasMore && bareId.test(trimmed))
     return { operation: named("resolve"), inputs: [{ ref: trimmed }], guessed: "surely a read" };
   const called = skillCalledBy(trimmed);
-  if (called && called.operation.scope !== "admin") return { ...called, byText: true };
+  if (called && called.operation.scope !== "admin") return { ...called, byText: true, explicit: true };
 
-  const isStatement = /^(?:please )?remember that\b/i.test(trimmed) && !trimmed.endsWith("?");
-  if (!called && (hasMore || isStatement || hasAtpTag(text, settings))) {
-    return { operation: named("remember"), inputs: [{ message: text }] };
+  // These words are part of the ids that stored messages have, so they stay in the text.
+  const isKeptWhole = /^(?:please )?remember that\b/i.test(trimmed) && !trimmed.endsWith("?");
+  if (!called && (hasMore || isKeptWhole || hasAtpTag(text, settings))) {
+    return { operation: named("remember"), inputs: [{ message: text }], explicit: isKeptWhole };
   }
+  const statement = called ? undefined : statementIn(trimmed);
+  if (statement) return { operation: named("remember"), inputs: [{ message: statement }], explicit: true };
   assertStorable(text);
   const references = referencesIn(text.slice(0, 100_000));
   if (references.length > mostReferences)
     throw new BusError("limit_exceeded", `One text may look up ${mostReferences} references.`);
   const words = references.reduce((rest, reference) => rest.replace(reference, ""), trimmed.slice(0, 2000));
-  const guessed =
-    /[\p{L}\p{N}]/u.test(words) && !question.test(trimmed) ? "perhaps a write" : "surely a read";
+  const mayBeWrite = /[\p{L}\p{N}]/u.test(words) && (!question.test(trimmed) || soundsLikeRequest(trimmed));
+  const guessed = mayBeWrite ? "perhaps a write" : "surely a read";
   if (references.length > 0)
     return { operation: named("resolve"), inputs: references.map((ref) => ({ ref })), guessed };
   return { operation: named("recall"), inputs: [{ query: trimmed }], guessed };
@@ -138,7 +158,8 @@ function skillCalledBy(text: string): Intent | undefined {
   if (!operation) return undefined;
   const rest = text.slice(head.length);
   const [, ref, verdict, reason] =
-    (name.toLowerCase() === "feedback" && /^(\S+) (confirm|dispute|pin|unpin)\b[\s:,]*(.+)?$/is.exec(rest)) ||
+    (name.toLowerCase() === "feedback" &&
+      /^(\S+) (confirm|dispute|pin|unpin|retract)\b[\s:,]*(.+)?$/is.exec(rest)) ||
     [];
   if (ref) return { operation, inputs: [{ ref, verdict: verdict?.toLowerCase(), reason }] };
   const input = rest

@@ -17,14 +17,15 @@ const readable = /^(?:text\b|application\/(?:json|\*)|\*|data$|json$)/i;
 
 /** The bus's operations as A2A skills. Quick ones answer with a Message; a hold, watch, dispatch and import are Tasks. */
 export const memoryAgent: Agent = {
-  async answer({ message, acceptedOutputModes }, given) {
+  async answer(request, given) {
+    const { acceptedOutputModes } = request;
     if (acceptedOutputModes && !acceptedOutputModes.some((mode) => readable.test(mode))) {
       throw new ProtocolError(
         "CONTENT_TYPE_NOT_SUPPORTED",
         "The bus answers in text/plain and application/json.",
       );
     }
-    const intent = interpret(message, await settingsOf(given));
+    const intent = interpret(request, await settingsOf(given));
     const call = callFor(intent, given);
     const {
       operation,
