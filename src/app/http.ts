@@ -13,6 +13,7 @@ import type { TlsFiles } from "../api/http/tls.js";
 import { addMcpRoute } from "../api/mcp/route.js";
 import { BusError } from "../core/errors.js";
 import { limits } from "../core/limits.js";
+import { checkRecall } from "../features/recall/health.js";
 import type { Bus } from "../platform/bus.js";
 import { authorize } from "../platform/caller.js";
 import { publicError } from "../platform/operation/invoke.js";
@@ -54,7 +55,7 @@ export function createApp(
   app.get("/readyz", probe, async () => {
     if (bus.stopping.aborted)
       throw new BusError("unavailable", "The bus is shutting down.", { retryAfter: 1 });
-    await bus.db.query("select");
+    await checkRecall(bus);
     return { status: "ready" };
   });
   app.get("/metrics", async ({ caller }, reply) => {

@@ -10,7 +10,8 @@ import { remember, rememberedOf, rememberIntake } from "../../features/memory/op
 import { resolve } from "../../features/memory/operations/resolve.js";
 import { findByReference } from "../../features/memory/references.js";
 import { recall } from "../../features/recall/operations/recall.js";
-import { type Result, search } from "../../features/recall/search.js";
+import type { Result } from "../../features/recall/result.js";
+import { search } from "../../features/recall/search.js";
 import { estimateTokens } from "../../features/recall/text/tokens.js";
 import type { Call } from "../../platform/call.js";
 import { hasScope } from "../../platform/caller.js";

@@ -15,7 +15,7 @@ import type { WatchedCall } from "../../features/access/watched-call.js";
 import { operations } from "../../features/catalogue.js";
 import { resolve } from "../../features/memory/operations/resolve.js";
 import { recall } from "../../features/recall/operations/recall.js";
-import type { Result } from "../../features/recall/search.js";
+import type { Result } from "../../features/recall/result.js";
 import { hasScope } from "../../platform/caller.js";
 import { invoke, publicError } from "../../platform/operation/invoke.js";
 import type { Operation } from "../../platform/operation/operation.js";
