@@ -1,12 +1,13 @@
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
-import { mkdir, readdir, realpath, rm } from "node:fs/promises";
+import { mkdir, mkdtemp, open, readdir, realpath, rm, symlink } from "node:fs/promises";
 import { connect, createServer, type Server } from "node:net";
-import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { sha256Hex } from "./context/hash.js";
-import { SetupError } from "./errors.js";
+import { messageOf, SetupError } from "./errors.js";
+
+type Release = () => Promise<void>;
 
 const longestSocketPath = 100;
 const attempts = 3;
@@ -15,44 +16,79 @@ const attempts = 3;
  * Keeps a second process out of a folder, and returns the release. The lock is a listening socket: unlike a
  * process id in a file, it ends with its process however that dies, and holds across containers.
  */
-export async function lockFolder(folder: string, refusal: string): Promise<() => Promise<void>> {
+export async function lockFolder(folder: string, refusal: string): Promise<Release> {
   const path = await realpath(folder);
   for (let attempt = 1; attempt <= attempts; attempt++) {
-    const server = await claim(path);
-    if (server) return () => stop(server);
+    const release = await claim(path).catch((error: unknown) => {
+      throw new SetupError(`Cannot lock ${folder}: ${messageOf(error)}`);
+    });
+    if (release) return release;
     // Two processes that start together both step back, and then one is first.
     await sleep(Math.random() * 100);
   }
   throw new SetupError(refusal);
 }
 
-async function claim(folder: string): Promise<Server | undefined> {
+/** Each process listens under a name of its own before it looks for others, so two cannot both miss. */
+async function claim(folder: string): Promise<Release | undefined> {
   const name = `ctxbus-${sha256Hex(folder).slice(0, 16)}`;
-  if (process.platform === "win32") return listen(`\\\\.\\pipe\\${name}`).catch(() => undefined);
-  // Some file systems hold no sockets, and a socket's path is short.
-  return claimIn(join(folder, "lock")).catch(() => claimIn(join(tmpdir(), name)));
+  if (process.platform === "win32") {
+    const pipe = await listen(`\\\\.\\pipe\\${name}`).catch(() => undefined);
+    return pipe && (() => stop(pipe));
+  }
+  // The second place serves a file system that holds no sockets, or is full. It must be the same for every
+  // process, so it does not follow TMPDIR.
+  const [inside, outside] = [join(folder, "lock"), join("/tmp", name)];
+  const own = randomBytes(4).toString("hex");
+  const release = await listenIn(inside, own).catch(() => listenIn(outside, own));
+  if (!(await isHeldIn(inside, own)) && !(await isHeldIn(outside, own))) return release;
+  await release();
+  return undefined;
 }
 
-/** Each process listens under a name of its own before it looks for others, so two cannot both miss. */
-async function claimIn(sockets: string): Promise<Server | undefined> {
-  const own = join(sockets, randomBytes(4).toString("hex"));
-  if (Buffer.byteLength(own) > longestSocketPath) throw new SetupError(`${own} is too long for a lock.`);
+async function listenIn(sockets: string, own: string): Promise<Release> {
   await mkdir(sockets, { recursive: true });
-  const server = await listen(own);
-  const others = (await readdir(sockets)).map((name) => join(sockets, name)).filter((path) => path !== own);
-  for (const other of others) {
-    if (await isHeld(other)) {
-      await stop(server);
-      return undefined;
-    }
-    await rm(other, { force: true });
+  const server = await byShortPath(sockets, own, listen);
+  return async () => {
+    await stop(server);
+    await rm(join(sockets, own), { force: true });
+  };
+}
+
+/** Also clears away the sockets of processes that have died. */
+async function isHeldIn(sockets: string, own: string): Promise<boolean> {
+  const names = await readdir(sockets).catch(() => []);
+  for (const other of names.filter((name) => name !== own)) {
+    if (await byShortPath(sockets, other, isHeld)) return true;
+    await rm(join(sockets, other), { force: true }).catch(() => {});
   }
-  return server;
+  return false;
+}
+
+/** The path of a socket must be short, so a deep folder is reached under a second name. */
+async function byShortPath<Result>(
+  folder: string,
+  name: string,
+  use: (path: string) => Promise<Result>,
+): Promise<Result> {
+  if (Buffer.byteLength(join(folder, name)) <= longestSocketPath) return use(join(folder, name));
+  if (process.platform === "linux") {
+    const handle = await open(folder);
+    return use(`/proc/self/fd/${handle.fd}/${name}`).finally(() => handle.close());
+  }
+  const shortcut = await mkdtemp("/tmp/ctxbus-");
+  try {
+    await symlink(folder, join(shortcut, "lock"));
+    return await use(join(shortcut, "lock", name));
+  } finally {
+    await rm(shortcut, { recursive: true });
+  }
 }
 
 async function listen(path: string): Promise<Server> {
   const server = createServer((socket) => socket.destroy()).unref();
-  await once(server.listen(path), "listening");
+  // Another user must be able to see that its holder has died.
+  await once(server.listen({ path, writableAll: process.platform !== "win32" }), "listening");
   return server;
 }
 
