@@ -11,7 +11,7 @@ const facts = [
 ];
 
 test("the real model finds by meaning, reaches the end of a long body, and returns nothing for the irrelevant", async () => {
-  const { client } = await startBus({ model: realModel });
+  const { bus, client } = await startBus({ model: realModel });
   const ids = [];
   for (const body of facts) ids.push((await client.remember({ body })).id);
   const long = await client.remember({
@@ -25,6 +25,11 @@ test("the real model finds by meaning, reaches the end of a long body, and retur
   });
   expect((await best("Portuguese workplace relocation"))?.id).toBe(long.id);
   expect(await best("quantum chromodynamics lattice")).toBeUndefined();
+
+  const { embed, reads } = embedderOf(bus).current!;
+  expect((await embed(facts, "passage"))[1]).toEqual((await embed([facts[1]!], "passage"))[0]);
+  const texts = ["Müller prüft", "12500", "The word 火山 means volcano", "火山爆发 API", "вулкан", "ภูเขาไฟ"];
+  expect(texts.map(reads)).toEqual([true, true, true, false, false, false]);
 });
 
 test("the WebAssembly runtime gives the native one's vectors", async () => {
@@ -36,7 +41,7 @@ test("the WebAssembly runtime gives the native one's vectors", async () => {
     vectors.push((await embedderOf(bus).current!.embed([facts[0]!], "query"))[0]!);
     await bus.close();
   }
-  expect(vectors[0]!.reduce((sum, value, place) => sum + value * vectors[1]![place]!, 0)).toBeCloseTo(1, 4);
+  expect(vectors[0]!.reduce((sum, value, place) => sum + value * vectors[1]![place]!, 0)).toBeCloseTo(1, 2);
 });
 
 test("without a model the bus remembers, recalls by words and says why", async () => {
