@@ -1,6 +1,6 @@
 import { spawnSync } from "node:child_process";
 import { fileURLToPath } from "node:url";
-import { passagesOf } from "../../src/features/recall/document.js";
+import { passagesOf } from "../../src/features/recall/content.js";
 import { openLocalModel } from "../../src/features/recall/models/local.js";
 import { atpAt, messageAt, modelName } from "../support/corpus.js";
 import { withScratchDatabase } from "../support/database.js";

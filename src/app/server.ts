@@ -6,6 +6,7 @@ import { ensureAdminKey } from "../features/access/admin-key.js";
 import { isLocalMode } from "../features/access/local-mode.js";
 import { loadKeys } from "../features/ledger/keys.js";
 import { embedderOf } from "../features/recall/embedder.js";
+import { mendRecall } from "../features/recall/health.js";
 import { relatedTo } from "../features/recall/related.js";
 import { fetchFromPeers } from "../features/relay/peers/ask.js";
 import { type Bus, type Clock, type Collaborators, openBus } from "../platform/bus.js";
@@ -45,6 +46,7 @@ export async function start(
   try {
     await loadKeys(bus);
     const adminKey = role !== "serve" || (await isLocalMode(bus)) ? undefined : await ensureAdminKey(bus);
+    await mendRecall(bus);
     embedderOf(bus);
     const jobs = await startJobs(bus, allJobs);
     if (role === "serve") startOwnVault(bus);

@@ -1,6 +1,6 @@
 import { deleteExpiredTasks } from "../api/a2a/queries/tasks.js";
 import { embedderOf } from "../features/recall/embedder.js";
-import { dropOtherIndexes } from "../features/recall/queries/vectors.js";
+import { dropOtherIndexes } from "../features/recall/queries/vector-indexes.js";
 import { maintain } from "../platform/database/embedded/maintain.js";
 import type { Job } from "../platform/jobs/job.js";
 

@@ -2,7 +2,8 @@ import { type Command, Option } from "commander";
 import { Config, type ConfigInput, flagOf, parseConfig, variableOf } from "../app/config.js";
 import type { Running } from "../app/server.js";
 import { embedderOf } from "../features/recall/embedder.js";
-import { describeServer } from "../platform/database/open.js";
+import { describeServer } from "../platform/database/server.js";
+import { stopOnSignal } from "./signals.js";
 
 export function addServeCommands(program: Command): void {
   withConfig(program.command("serve").description("Run the bus.")).action((given: ConfigInput) =>
@@ -40,19 +41,7 @@ async function run(given: ConfigInput, role: "serve" | "worker" | "worker with a
   const config = parseConfig(given, process.env);
   const { start } = await import("../app/server.js");
   const starting = start(config, role);
-  for (const signal of ["SIGINT", "SIGTERM"]) {
-    // A second signal finds no listener, and ends the process at once.
-    process.once(
-      signal,
-      () =>
-        void starting
-          .then(({ bus }) => bus.close())
-          .then(
-            () => process.exit(0),
-            () => {},
-          ),
-    );
-  }
+  stopOnSignal(async () => (await starting).bus.close());
   const running = await starting;
   console.log(
     role === "serve"

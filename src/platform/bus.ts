@@ -43,7 +43,7 @@ export interface Collaborators {
   /** Stores the context that a peer can prove for these digits, and gives its hash, or else what went wrong. */
   fetchFromPeers(call: InSpace, digits: string): Promise<{ hash?: string; failures: string[] }>;
   /** A few contexts that bear on a text, for the warning that answers a held message. */
-  relatedTo(call: InSpace, text: string): Promise<{ id: string; title: string }[]>;
+  relatedTo(call: InSpace, text: string, user?: string): Promise<{ id: string; title: string }[]>;
   /** Removes what A2A tasks keep of these contexts, holds and dispatches. */
   scrubTasks(tx: Queryable, space: string, subjects: string[]): Promise<void>;
   /** The vault that this process keeps, if it keeps one. */
@@ -71,8 +71,8 @@ export async function openBus(
   collaborators: Collaborators,
   clock: Clock = Date,
 ): Promise<Bus> {
-  const log = pino({ level: config.logLevel, serializers: { err: loggedError } }, destination(2));
-  const db = await openDatabase(config);
+  const log = pino({ level: config.logLevel, serializers: { err: loggedError } }, logStream());
+  const db = await openDatabase(config, log);
   const stop = new AbortController();
   const signals = new EventEmitter<Signals>();
   setMaxListeners(0, stop.signal, signals);
@@ -110,6 +110,11 @@ export function perBus<Service>(create: (bus: Bus) => Service): (bus: Bus) => Se
     if (!services.has(bus)) services.set(bus, create(bus));
     return services.get(bus) as Service;
   };
+}
+
+/** A log that cannot be written, as on a full disk, loses its lines. It must not end the process. */
+function logStream(): ReturnType<typeof destination> {
+  return destination({ dest: 2, maxLength: 1024 * 1024 }).on("error", () => {});
 }
 
 /** Postgres quotes values in its errors, and those may be a user's text. */

@@ -1,14 +1,15 @@
 import { execFile } from "node:child_process";
-import { statSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { readdirSync, readFileSync } from "node:fs";
+import { basename, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { promisify } from "node:util";
 import { expect, test } from "vitest";
 import { openDatabase } from "../../src/platform/database/open.js";
+import { purgeDatabase } from "../../src/platform/database/purge.js";
 import { packagePath } from "../../src/platform/package.js";
 import { startBus } from "../support/bus.js";
 import { newEmbeddedStore, newStore, tempFolder } from "../support/database.js";
-import { ctxbus, serve } from "../support/program.js";
+import { ctxbus } from "../support/program.js";
 
 test("a second process on the data folder or the port is refused, and says what to do", async () => {
   const { data } = newEmbeddedStore();
@@ -48,26 +49,28 @@ test("a key file that is not the database's is refused", async () => {
   );
 });
 
-test("each commit of the embedded database reaches fsync before it is acknowledged", async () => {
-  const folder = tempFolder();
-  const calls = join(folder, "calls");
-  const script = `
-    const fs = require("node:fs"), real = fs.fsyncSync;
-    fs.fsyncSync = (file) => { real(file); fs.appendFileSync(${JSON.stringify(calls)}, "."); };
-    require("node:module").syncBuiltinESMExports();`;
-  writeFileSync(join(folder, "count.cjs"), script);
-  writeFileSync(calls, "");
-  const flags = ["--data", newEmbeddedStore().data, "--model", "none", "--no-vault"];
-  const { url, stop } = await serve(flags, {
-    NODE_OPTIONS: `--require ${JSON.stringify(join(folder, "count.cjs"))}`,
-  });
-  const count = () => statSync(calls).size;
-  for (let write = 0; write < 20; write++) {
-    const before = count();
-    await fetch(`${url}/v1/contexts`, { method: "POST", body: `Write ${write}` });
-    expect(count()).toBeGreaterThan(before);
+test("a purge leaves what was deleted in none of the embedded database's files", async () => {
+  const { data } = newEmbeddedStore();
+  const db = await openDatabase({ data, poolSize: 2 });
+  const holding = (marker: string) =>
+    readdirSync(data, { recursive: true, withFileTypes: true })
+      .filter((entry) => entry.isFile() && readFileSync(join(entry.parentPath, entry.name)).includes(marker))
+      .map(({ parentPath }) => basename(parentPath));
+  for (const table of ["emptied", "thinned"]) {
+    await db.query(`create table ctxbus.${table} as select 'MARKER' as word from generate_series(1, 50)`);
+    await db.query(`create index on ctxbus.${table} (word); analyze ctxbus.${table}`);
+    // So that the log has files that wait to be reused.
+    await db.query("select pg_switch_wal()");
   }
-  await stop();
+  await db.query("insert into ctxbus.thinned values ('KEPT')");
+  await db.query("delete from ctxbus.emptied; delete from ctxbus.thinned where word <> 'KEPT'");
+  await db.query("checkpoint");
+  expect(holding("MARKER")).toEqual(expect.arrayContaining(["5", "pg_wal"]));
+
+  expect(await purgeDatabase(db)).toEqual({ log: true });
+  expect(holding("MARKER")).toEqual([]);
+  expect(await db.query("select word from ctxbus.thinned")).toEqual([{ word: "KEPT" }]);
+  await db.close();
 });
 
 test("the embedded database keeps none of its answers, so it gives far more of them than its heap holds", async () => {

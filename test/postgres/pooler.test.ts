@@ -9,7 +9,7 @@ import { sql, tempFolder } from "../support/database.js";
 import { ctxbus, serve } from "../support/program.js";
 import { daemon, freePort, openFolder, ownPostgres } from "../support/services.js";
 
-test("the main job works through a transaction pooler, with BullMQ on a direct URL or without it", async () => {
+test("the main job works through a pooler, with BullMQ wherever there is a session", async () => {
   const { url: admin } = await ownPostgres();
   await sql(
     admin,
@@ -44,12 +44,17 @@ test("the main job works through a transaction pooler, with BullMQ on a direct U
     client_tls_key_file: file("key"),
     client_tls_cert_file: file("cert"),
   };
+  const target = `host=127.0.0.1 port=${new URL(admin).port} dbname=postgres`;
   const lines = Object.entries(settings).map(([name, value]) => `${name} = ${value}`);
   writeFileSync(
     file("pgbouncer.ini"),
-    ["[databases]", `postgres = host=127.0.0.1 port=${new URL(admin).port}`, "[pgbouncer]", ...lines].join(
-      "\n",
-    ),
+    [
+      "[databases]",
+      `postgres = ${target}`,
+      `session = ${target} pool_mode=session pool_size=30`,
+      "[pgbouncer]",
+      ...lines,
+    ].join("\n"),
   );
   await daemon(
     "pgbouncer",
@@ -58,17 +63,30 @@ test("the main job works through a transaction pooler, with BullMQ on a direct U
   );
 
   const pooled = `postgres://app@localhost:${port}/postgres`;
+  const direct = admin.replace("postgres@", "app@");
   const flags = ["--data", tempFolder()];
   expect(
     (await ctxbus(["serve", ...flags], { env: { DATABASE_URL: `${pooled}?sslmode=verify-full` } })).stderr,
   ).toMatch(/self.signed certificate/);
   for (const [env, jobs] of [
     [{ DATABASE_URL: `${pooled}?sslmode=require` }, "Set --direct-url or REDIS_URL"],
+    // The pooler refuses a plain connection, and the server offers no other.
+    [
+      { DATABASE_URL: `${pooled}?sslmode=allow`, CTXBUS_DIRECT_URL: `${direct}?sslmode=prefer` },
+      "BullMQ on Postgres",
+    ],
+    [
+      {
+        DATABASE_URL: `postgres://app@localhost:${port}/session?sslrootcert=system`,
+        SSL_CERT_FILE: file("cert"),
+      },
+      "BullMQ on Postgres",
+    ],
     [
       {
         DATABASE_URL: pooled,
         CTXBUS_DATABASE_CA: file("cert"),
-        CTXBUS_DIRECT_URL: `${admin.replace("postgres@", "app@")}?sslmode=disable`,
+        CTXBUS_DIRECT_URL: `${direct}?sslmode=disable`,
       },
       "BullMQ on Postgres",
     ],
@@ -79,7 +97,7 @@ test("the main job works through a transaction pooler, with BullMQ on a direct U
     const ids = (
       await Promise.all(
         Array.from({ length: 40 }, (_, turn) =>
-          client.remember({ body: `Invoices are exported at ${turn}: ${jobs}` }),
+          client.remember({ body: `Invoices are exported at ${turn}: ${running.url}` }),
         ),
       )
     ).map(({ id }) => id);

@@ -9,7 +9,7 @@ import { InputRefused, type Model } from "./models/model.js";
 import { englishModel, multilingualModel } from "./models/pinned.js";
 import { readerOf, scriptSamples } from "./models/scripts.js";
 import { releaseClaims } from "./queries/embedding-work.js";
-import { openVectorIndex, type VectorIndex } from "./queries/vectors.js";
+import { openVectorIndex, type VectorIndex } from "./queries/vector-indexes.js";
 
 export const EmbedderStatus = z.object({
   model: z.string(),

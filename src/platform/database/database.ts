@@ -1,5 +1,6 @@
 import pg from "pg";
-import { BusError, messageOf, overloaded } from "../../core/errors.js";
+import { overloaded } from "../../core/errors.js";
+import { isOutage, unavailable } from "./outage.js";
 
 /** A statement that runs often enough to be planned once for each connection. */
 export interface Prepared {
@@ -14,7 +15,7 @@ export interface Queryable {
 
 export interface Database extends Queryable {
   readonly kind: "embedded" | "server";
-  /** A pooler stands between, so that a connection keeps nothing from one transaction to the next. */
+  /** A pooler stands between, so that a connection may keep nothing from one transaction to the next. */
   readonly pooled: boolean;
   /** The quoted name of the schema that holds pgvector. */
   readonly vectorSchema: string;
@@ -44,8 +45,6 @@ types.setTypeParser(pg.types.builtins.INT8, Number);
 const deadlock = "40P01";
 const transactionAttempts = 3;
 const mostWaiting = 1024;
-/** Lost connections, a server that is starting or stopping, and one that has run out of something. */
-const outage = /^(?:08|53|57P)/;
 
 export function connect(kind: Database["kind"], options: pg.PoolConfig): Connection {
   const pool = new pg.Pool({ ...options, types });
@@ -67,8 +66,7 @@ export function connect(kind: Database["kind"], options: pg.PoolConfig): Connect
           typeof statement === "string" ? { name: undefined, text: statement } : statement;
         return (await client.query({ name: pooled ? undefined : name, text, values })).rows;
       } catch (error) {
-        const state = sqlState(error);
-        if (state !== undefined && !outage.test(state)) throw error;
+        if (!isOutage(error)) throw error;
         broken = true;
         throw unavailable(error);
       }
@@ -121,10 +119,4 @@ async function commitOrRollBack<Result>(
     await session.query("rollback").catch(() => {});
     throw error;
   }
-}
-
-function unavailable(cause: unknown): BusError {
-  const error = new BusError("unavailable", "The database is not available. Try again.", { retryAfter: 1 });
-  error.cause = messageOf(cause);
-  return error;
 }

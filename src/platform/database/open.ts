@@ -1,22 +1,21 @@
-import type { PoolConfig } from "pg";
+import type { Logger } from "pino";
 import { BusError, messageOf, SetupError } from "../../core/errors.js";
 import { connect, type Database } from "./database.js";
 import { connectEmbedded } from "./embedded/open.js";
 import { migrate } from "./migrate.js";
+import { describeServer, type ServerSettings, serverOptions } from "./server.js";
 
-export interface StoreOptions {
+export interface StoreOptions extends ServerSettings {
   data: string;
   databaseUrl?: string;
-  databaseCa?: string;
-  poolSize: number;
 }
 
 /** Connects to the server that the options name, or else to the embedded database, and migrates it. */
-export async function openDatabase(options: StoreOptions): Promise<Database> {
+export async function openDatabase(options: StoreOptions, log?: Logger): Promise<Database> {
   const { data, databaseUrl } = options;
   const connection = databaseUrl
-    ? connect("server", serverOptions(databaseUrl, options))
-    : await connectEmbedded(data);
+    ? connect("server", await serverOptions(databaseUrl, options))
+    : await connectEmbedded(data, log);
   try {
     const vectorSchema = await migrate(connection);
     return { ...connection, vectorSchema };
@@ -28,28 +27,4 @@ export async function openDatabase(options: StoreOptions): Promise<Database> {
       `Cannot open ${where}: ${messageOf(error instanceof BusError ? error.cause : error)}`,
     );
   }
-}
-
-export function serverOptions(databaseUrl: string, { poolSize, databaseCa }: StoreOptions): PoolConfig {
-  const url = URL.parse(databaseUrl);
-  // `sslmode` then means what it means to psql: `require` encrypts, and verifies only against a given authority.
-  url?.searchParams.set("uselibpqcompat", "true");
-  if (databaseCa) url?.searchParams.set("sslrootcert", databaseCa);
-  if (url && !url.searchParams.has("sslmode") && (databaseCa || /\.supabase\.com?$/.test(url.hostname))) {
-    url.searchParams.set("sslmode", databaseCa ? "verify-full" : "require");
-  }
-  return {
-    connectionString: url?.href ?? databaseUrl,
-    max: poolSize,
-    application_name: "ctxbus",
-    connectionTimeoutMillis: 10_000,
-    idleTimeoutMillis: 60_000,
-    keepAlive: true,
-  };
-}
-
-/** Names a server without its credentials. */
-export function describeServer(databaseUrl: string): string {
-  const url = URL.parse(databaseUrl);
-  return url ? `Postgres at ${url.host}${url.pathname}` : "Postgres";
 }

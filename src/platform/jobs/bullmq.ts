@@ -5,7 +5,7 @@ import { Redis } from "ioredis";
 import { messageOf, SetupError } from "../../core/errors.js";
 import type { Bus } from "../bus.js";
 import { selectBusId } from "../database/bus-id.js";
-import { serverOptions } from "../database/open.js";
+import { serverOptions } from "../database/server.js";
 import type { Job } from "./job.js";
 import { type JobQueue, runJob } from "./schedule.js";
 
@@ -100,8 +100,10 @@ async function onRedis({ db }: Bus, url: string): Promise<Backend> {
 
 async function onPostgres({ config }: Bus): Promise<Backend> {
   const classes = withBackend(createPostgresBackend);
+  const { connectionString, ssl } = await serverOptions(config.directUrl ?? config.databaseUrl ?? "", config);
   const connection = {
-    connectionString: serverOptions(config.directUrl ?? config.databaseUrl ?? "", config).connectionString,
+    connectionString,
+    ssl,
     connectionTimeoutMillis: 10_000,
     schema: "ctxbus_jobs",
     max: 2,

@@ -1,15 +1,22 @@
-import { once } from "node:events";
-import { mkdir } from "node:fs/promises";
+import { existsSync } from "node:fs";
+import { mkdir, statfs } from "node:fs/promises";
 import { join } from "node:path";
-import { Worker } from "node:worker_threads";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Logger } from "pino";
 import { messageOf, SetupError } from "../../../core/errors.js";
 import { lockFolder } from "../../../core/folder-lock.js";
-import { packagePath } from "../../package.js";
+import { syncUpwards } from "../../durable.js";
 import { type Connection, connect } from "../database.js";
 import { WorkerSocket } from "./socket.js";
+import { startThread, type Thread } from "./thread.js";
 import type { WorkerRequest } from "./worker.js";
 
-export async function connectEmbedded(dataFolder: string): Promise<Connection> {
+const longestPauseMs = 30_000;
+const diskCheckMs = 250;
+/** Recovery ends with a checkpoint, which may begin a new file of the write-ahead log. */
+const bytesToRecover = 17 * 1024 * 1024;
+
+export async function connectEmbedded(dataFolder: string, log?: Logger): Promise<Connection> {
   await mkdir(dataFolder, { recursive: true, mode: 0o700 }).catch((error: unknown) => {
     throw new SetupError(
       `Cannot use ${dataFolder} as the data folder (${messageOf(error)}). Pass another --data.`,
@@ -20,22 +27,50 @@ export async function connectEmbedded(dataFolder: string): Promise<Connection> {
     `The data folder ${dataFolder} is in use by another ctxbus. Use that one, pass another --data, or set DATABASE_URL to share a Postgres.`,
   );
   const folder = join(dataFolder, "postgres");
-  const worker = new Worker(packagePath("dist/src/platform/database/embedded/worker.js"), {
-    workerData: folder,
-    execArgv: [],
-  });
-  const exited = new Promise((resolve) => worker.once("exit", resolve));
-
+  let thread: Thread;
   try {
-    await once(worker, "message");
+    // On a thread of its own, which takes its memory with it.
+    if (!existsSync(folder)) await (await startThread({ task: "create", folder })).worker.terminate();
+    await syncUpwards(dataFolder);
+    thread = await startThread({ task: "serve", folder });
   } catch (error) {
     await unlock();
-    throw new SetupError(`The embedded database in ${folder} did not start: ${messageOf(error)}`);
+    const hint = (await hasRoom(dataFolder)) ? "" : " Its disk is full.";
+    throw new SetupError(`The embedded database in ${folder} did not start: ${messageOf(error)}.${hint}`);
   }
 
-  // No listener for "error" from here on: a crash of the database ends the process, and a restart recovers it.
+  const closing = new AbortController();
+  const { signal } = closing;
+  const pause = (ms: number): Promise<void> => sleep(ms, undefined, { signal }).catch(() => {});
+
+  /** Postgres stops where it cannot go on safely, as on a full disk. Requests get 503 until it is back. */
+  async function restartAfterCrashes(): Promise<void> {
+    for (let cause = await thread.ended; !signal.aborted; cause = await thread.ended) {
+      log?.error({ cause }, "The embedded database stopped, and will be started again");
+      for (let pauseMs = 500; !(await restart()); pauseMs = Math.min(2 * pauseMs, longestPauseMs)) {
+        await pause(pauseMs);
+        if (signal.aborted) return;
+      }
+      if (signal.aborted) thread.worker.postMessage("close" satisfies WorkerRequest);
+      else log?.warn("The embedded database has recovered");
+    }
+  }
+
+  async function restart(): Promise<boolean> {
+    while (!signal.aborted && !(await hasRoom(dataFolder))) await pause(diskCheckMs);
+    if (signal.aborted) return false;
+    try {
+      thread = await startThread({ task: "serve", folder });
+      return true;
+    } catch (err) {
+      log?.error({ err }, "The embedded database did not start");
+      return false;
+    }
+  }
+
+  const watching = restartAfterCrashes();
   const connection = connect("embedded", {
-    stream: () => new WorkerSocket(worker),
+    stream: () => new WorkerSocket(thread),
     user: "postgres",
     ssl: false,
     max: 1,
@@ -45,9 +80,17 @@ export async function connectEmbedded(dataFolder: string): Promise<Connection> {
     ...connection,
     async close(): Promise<void> {
       await connection.close();
-      worker.postMessage("close" satisfies WorkerRequest);
-      await exited;
+      closing.abort();
+      thread.worker.postMessage("close" satisfies WorkerRequest);
+      await watching;
       await unlock();
     },
   };
+}
+
+async function hasRoom(folder: string): Promise<boolean> {
+  const disk = await statfs(folder).catch(() => undefined);
+  // Some network file systems give no sizes.
+  if (!disk?.blocks) return true;
+  return (process.getuid?.() === 0 ? disk.bfree : disk.bavail) * disk.bsize >= bytesToRecover;
 }

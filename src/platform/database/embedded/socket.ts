@@ -1,6 +1,7 @@
 import { Duplex } from "node:stream";
 import type { Worker } from "node:worker_threads";
-import type { WorkerRequest } from "./worker.js";
+import type { Thread } from "./thread.js";
+import type { WorkerMessage, WorkerRequest } from "./worker.js";
 
 /** AuthenticationOk, then ReadyForQuery. */
 const greeting = Buffer.from("R\0\0\0\x08\0\0\0\0Z\0\0\0\x05I", "latin1");
@@ -9,17 +10,20 @@ const terminate = "X".charCodeAt(0);
 /** Carries Postgres's wire protocol to the worker, so that `pg` drives both databases and no port is open. */
 export class WorkerSocket extends Duplex {
   readonly #worker: Worker;
+  readonly #ended: Promise<string>;
   #greeted = false;
-  readonly #receive = (answer: Uint8Array): void => {
+  readonly #receive = (answer: WorkerMessage): void => {
+    if (!(answer instanceof Uint8Array)) return;
     this.push(Buffer.from(answer.buffer, answer.byteOffset, answer.byteLength));
   };
   readonly #lose = (): void => {
-    this.destroy(new Error("The embedded database has stopped."));
+    void this.#ended.then((cause) => this.destroy(new Error(`The embedded database has stopped: ${cause}`)));
   };
 
-  constructor(worker: Worker) {
+  constructor({ worker, ended }: Thread) {
     super({ allowHalfOpen: false });
     this.#worker = worker;
+    this.#ended = ended;
   }
 
   connect(): void {

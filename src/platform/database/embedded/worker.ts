@@ -1,69 +1,38 @@
 // Runs PGlite on a thread of its own, because a query blocks the thread that runs it.
-import { closeSync, existsSync, fsyncSync, openSync, renameSync, rmSync } from "node:fs";
+import { rename, rm } from "node:fs/promises";
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
-import { PGlite } from "@electric-sql/pglite";
-import { vector } from "@electric-sql/pglite-pgvector";
+import type { PGlite } from "@electric-sql/pglite";
+import { syncTree } from "../../durable.js";
+import { openPglite } from "./pglite.js";
 
+export interface WorkerTask {
+  task: "create" | "serve";
+  folder: string;
+}
 export type WorkerRequest = Uint8Array | "reset" | "close";
-
-interface FileStream {
-  nfd?: number;
-  node: unknown;
-}
-
-interface NodeFileSystem {
-  stream_ops: { fsync?: (stream: FileStream) => number };
-  realPath(node: unknown): string;
-}
+export type WorkerMessage = Uint8Array | "ready" | { crashed: string };
 
 const port = parentPort as MessagePort;
-const folder: string = workerData;
+const { task, folder }: WorkerTask = workerData;
 
-/** PGlite's file system has no fsync, so without this a power cut could lose a commit. */
-function addFsync(db: PGlite): void {
-  const { node } = db.Module.FS.lookupPath("/pglite/data", {});
-  const disk = (node as unknown as { mount: { type: NodeFileSystem } }).mount.type;
-  disk.stream_ops.fsync = (stream: FileStream): number => {
-    if (stream.nfd !== undefined) fsyncSync(stream.nfd);
-    else if (process.platform !== "win32") syncPath(disk.realPath(stream.node));
-    return 0;
-  };
+function crash(cause: string): never {
+  port.postMessage({ crashed: cause } satisfies WorkerMessage);
+  // This ends only the thread.
+  process.exit(1);
 }
 
-function syncPath(path: string): void {
-  const descriptor = openSync(path, "r");
-  try {
-    fsyncSync(descriptor);
-  } finally {
-    closeSync(descriptor);
-  }
-}
-
-async function open(dataDir: string): Promise<PGlite> {
-  const db = await PGlite.create({
-    dataDir,
-    extensions: { vector },
-    startParams: [
-      ...PGlite.defaultStartParams.filter((parameter) => parameter !== "-F"),
-      ...["fsync=on", "wal_sync_method=fsync", "timezone=UTC"].flatMap((setting) => ["-c", setting]),
-    ],
-  });
-  addFsync(db);
-  return db;
-}
-
-// The folder takes its name only when it is whole, so a first start that is killed can be repeated.
-if (!existsSync(folder)) {
+/** The folder takes its name only when it is whole and on the disk, so a first start that is cut short can be repeated. */
+async function create(): Promise<void> {
   const unfinished = `${folder}.new`;
-  rmSync(unfinished, { recursive: true, force: true });
-  await (await open(unfinished)).close();
-  renameSync(unfinished, folder);
+  await rm(unfinished, { recursive: true, force: true });
+  await (await openPglite(unfinished, crash)).close();
+  await syncTree(unfinished);
+  await rename(unfinished, folder);
+  port.postMessage("ready" satisfies WorkerMessage);
 }
-
-const db = await open(folder);
 
 /** Not `execProtocolRaw`, which parses every answer and keeps it until the heap is full. */
-async function answerTo(request: Uint8Array): Promise<Uint8Array<ArrayBuffer>> {
+async function answerTo(db: PGlite, request: Uint8Array): Promise<Uint8Array<ArrayBuffer>> {
   const parts: Uint8Array[] = [];
   // Each part is a view of memory that Postgres reuses.
   await db.execProtocolRawStream(request, { onRawData: (part: Uint8Array) => parts.push(part.slice()) });
@@ -71,21 +40,26 @@ async function answerTo(request: Uint8Array): Promise<Uint8Array<ArrayBuffer>> {
   return new Uint8Array(Buffer.concat(parts));
 }
 
-async function handle(request: WorkerRequest): Promise<void> {
+async function handle(db: PGlite, request: WorkerRequest): Promise<void> {
   if (request === "close") {
     await db.close();
     port.close();
   } else if (request === "reset") {
     await db.exec("rollback");
-    await db.exec("deallocate all");
+    await db.exec("discard all");
   } else {
-    const answer = await answerTo(request);
+    const answer = await answerTo(db, request);
     port.postMessage(answer, [answer.buffer]);
   }
 }
 
-let queue = Promise.resolve();
-port.on("message", (request: WorkerRequest) => {
-  queue = queue.then(() => handle(request));
-});
-port.postMessage("ready");
+async function serve(): Promise<void> {
+  const db = await openPglite(folder, crash);
+  let queue = Promise.resolve();
+  port.on("message", (request: WorkerRequest) => {
+    queue = queue.then(() => handle(db, request));
+  });
+  port.postMessage("ready" satisfies WorkerMessage);
+}
+
+await (task === "create" ? create() : serve());
