@@ -4,6 +4,7 @@ import { entriesIn } from "../ledger/queries/ledger.js";
 import { leafHashOf, sealedNow } from "../ledger/seal.js";
 import { parseCheckpoint } from "../ledger/verify/checkpoint.js";
 import { type ExportEntry, type ExportTrailer, exportFormat, leafMark } from "../ledger/verify/export.js";
+import { arrivalsErasedBy } from "../ledger/verify/leaf.js";
 import { attachedBytes } from "../memory/queries/attachments.js";
 import { contextsByKey, type StoredContext } from "../memory/queries/contexts.js";
 import { listHolds } from "../memory/queries/holds.js";
@@ -41,7 +42,8 @@ export async function* exportLines({ bus, space }: Call): AsyncGenerator<object>
 async function hasErasure(db: Queryable, space: string, start: number, end: number): Promise<boolean> {
   for (let from = start; from < end; from += eventsInPage) {
     const entries = await entriesIn(db, space, from, Math.min(end, from + eventsInPage), "leaves");
-    if (entries.some(({ event }) => event.kind === "erased")) return true;
+    if (entries.some(({ event }) => event.kind === "erased" || arrivalsErasedBy(event).length > 0))
+      return true;
   }
   return false;
 }

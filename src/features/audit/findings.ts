@@ -16,8 +16,10 @@ export const Finding = z.object({
     "relied_on_stale",
     "relied_on_disputed",
     "relied_on_superseded",
+    "relied_on_retracted",
     "rests_on_disputed",
     "rests_on_superseded",
+    "rests_on_retracted",
   ]),
   id: z.string().describe("The context that it is about."),
   cause: z.string().optional().describe("The context that it relied or rests on."),
@@ -125,11 +127,12 @@ async function reliedOnThen(db: Queryable, { root, contexts, lineage }: Page): P
     if (!state || state.status === "erased") return [];
     const flaws = {
       superseded: state.status === "superseded" && !(decisionKey === root.key && known.has(key)),
+      retracted: state.status === "retracted",
       disputed: state.disputes > 0,
       stale: bandOf(scoreAt(state, recordedAt)) === "stale",
     };
     const cause = ids.get(key);
-    return (["superseded", "disputed", "stale"] as const)
+    return (["superseded", "retracted", "disputed", "stale"] as const)
       .filter((flaw) => flaws[flaw])
       .map(
         (flaw): Finding => ({
@@ -152,7 +155,9 @@ async function restsOnNow(db: Queryable, { contexts, lineage, asOf }: Page): Pro
   );
   const wrong = new Map(
     doubtful
-      .filter(({ state }) => state.status === "superseded" || state.disputes > 0)
+      .filter(
+        ({ state }) => state.status === "superseded" || state.status === "retracted" || state.disputes > 0,
+      )
       .map((one) => [one.key, one]),
   );
 
@@ -170,7 +175,8 @@ async function restsOnNow(db: Queryable, { contexts, lineage, asOf }: Page): Pro
   return contexts.flatMap(({ key, id, state }): Finding[] => {
     const cause = causes.get(key);
     if (!cause || state.status !== "active") return [];
-    const flaw = cause.state.status === "superseded" ? "superseded" : "disputed";
+    const { status } = cause.state;
+    const flaw = status === "superseded" || status === "retracted" ? status : "disputed";
     return [
       {
         kind: `rests_on_${flaw}`,

@@ -11,10 +11,11 @@ import { Tree, tileWidth } from "../ledger/tree.js";
 import { sameBytes } from "../ledger/verify/bytes.js";
 import { type Checkpoint, openCheckpoint } from "../ledger/verify/checkpoint.js";
 import { demand, VerificationError } from "../ledger/verify/error.js";
-import { lacksDetails, verifyDetails, verifyRecord } from "../ledger/verify/leaf.js";
+import { arrivalsErasedBy, lacksDetails, verifyDetails, verifyRecord } from "../ledger/verify/leaf.js";
 import { parseKey } from "../ledger/verify/note.js";
 import type { StoredContext } from "../memory/queries/contexts.js";
 import { eventsOf, type StoredEvent } from "../memory/queries/events.js";
+import { recallProblem } from "../recall/health.js";
 import { contextsAfter, type Surroundings, strayEvent, surroundingsOf } from "./queries/inspection.js";
 
 export interface Report {
@@ -36,6 +37,9 @@ export async function fsck(bus: Bus, space: string): Promise<Report> {
     place = { table, row: String(row) };
   };
   try {
+    at("indexes", "recall");
+    const problem = await recallProblem(bus.db);
+    demand(problem === undefined, problem ?? "");
     await checkLog(bus, space, report, at);
     for (let after = "", more = true; more; ) {
       more = await bus.db.transaction(async (tx) => {
@@ -159,7 +163,16 @@ function checkContext(context: StoredContext, events: StoredEvent[], around: Sur
     "It is marked as having no links.",
   );
   demand(record || around.files.length === 0, "It was erased, and still has attachments.");
+  demand(around.isDescribed, "Its user, topic, tags or metadata does not follow from its record.");
+  const arrivals = events.filter(({ kind }) => kind === "recorded" || kind === "repeated");
+  const gone = new Set(events.flatMap(arrivalsErasedBy));
+  demand(
+    around.arrivals.every(({ position, erased }) => erased === (!record || gone.has(position))),
+    "The arrivals that are marked as erased are not those that its events show.",
+  );
   if (!record) return;
+  const erasedArrivals = new Set(arrivals.filter((_, place) => around.arrivals[place]?.erased));
+  const firstLeft = arrivals.find((arrival) => !erasedArrivals.has(arrival));
 
   const targets = (rel: string): string[] =>
     around.links.filter((link) => link.rel === rel).map((link) => link.hash);
@@ -177,7 +190,7 @@ function checkContext(context: StoredContext, events: StoredEvent[], around: Sur
     record.priority ?? parent?.priority,
     record.targetZone ?? parent?.zone,
     record.from,
-    first.details?.thread,
+    firstLeft?.details?.thread,
   ];
   demand(
     isDeepStrictEqual(
@@ -187,7 +200,9 @@ function checkContext(context: StoredContext, events: StoredEvent[], around: Sur
     "Its mode, priority, zone, sender or thread does not follow from its record.",
   );
   demand(
-    !events.some(({ details, hasCommitment, facts }) => hasCommitment && !details && !facts.source),
+    events.every(
+      (event) => event.details || !event.hasCommitment || event.facts.source || erasedArrivals.has(event),
+    ),
     "The details of one of its events are missing.",
   );
 }

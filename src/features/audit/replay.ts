@@ -8,6 +8,7 @@ import type { Call } from "../../platform/call.js";
 import type { Queryable } from "../../platform/database/database.js";
 import { updateSettings } from "../../platform/database/spaces.js";
 import type { ExportEntry } from "../ledger/verify/export.js";
+import { arrivalsErasedBy } from "../ledger/verify/leaf.js";
 import { insertAttachments } from "../memory/queries/attachments.js";
 import {
   contextsByAddress,
@@ -16,7 +17,8 @@ import {
   updateStates,
 } from "../memory/queries/contexts.js";
 import { insertLinks, type StoredLink } from "../memory/queries/links.js";
-import { scrub } from "./erase.js";
+import { reindex } from "../recall/index-words.js";
+import { scrubContexts, scrubHolds } from "./erasure/scrub.js";
 import { insertRestoredContexts, insertRestoredEvents, type RestoredContext } from "./queries/restore.js";
 
 type Inherited = Partial<Record<"mode" | "priority" | "zone", string | null>>;
@@ -78,7 +80,16 @@ export async function replay(tx: Queryable, call: Call, entries: ExportEntry[]):
   );
   await insertLinks(tx, links);
   await updateStates(tx, states);
-  await scrub(tx, call, erased);
+  await scrubContexts(tx, call, erased);
+  const events = entries.map(({ event }) => event);
+  const thinned = events.filter((event) => arrivalsErasedBy(event).length > 0);
+  await reindex(tx, space, [...new Set(thinned.map(({ context }) => contextOf(context).key))]);
+  const holds = events.filter(({ kind, facts }) => kind === "arbitrated" && facts.outcome === "erased");
+  await scrubHolds(
+    tx,
+    call,
+    holds.map(({ facts }) => String(facts.hold)),
+  );
 }
 
 function happeningOf({ event }: ExportEntry): { kind: string; recordedAt: number; facts: Facts } {

@@ -8,6 +8,7 @@ import { lockCursor, moveCursor } from "../../platform/jobs/cursors.js";
 import { followingJob, type Job } from "../../platform/jobs/job.js";
 import { unknownSpace } from "../memory/settings.js";
 import { signerFor } from "./keys.js";
+import { addToCensus } from "./queries/census.js";
 import {
   entriesIn,
   type Ledger,
@@ -70,6 +71,8 @@ export async function sealBatch(tx: Queryable, space: string, signer: Signer): P
     rotations: ledger?.rotations ?? [],
   };
   await saveLedger(tx, space, sealed);
+  const count = (kind: string): number => entries.filter(({ event }) => event.kind === kind).length;
+  await addToCensus(tx, space, { recorded: count("recorded"), erased: count("erased") });
   await moveCursor(tx, space, sealFollower, end);
   return { ...sealed, size: end };
 }

@@ -1,33 +1,56 @@
 import { z } from "zod";
+import { zonePath } from "../../../core/atp/settings.js";
+import { everyUser } from "../../../core/context/user.js";
 import { BusError } from "../../../core/errors.js";
+import { counted } from "../../../core/text/counted.js";
 import type { Call } from "../../../platform/call.js";
-import { criteriaFields, HoldId, Reason, Reference } from "../../../platform/operation/fields.js";
+import { HoldId, Instant, Name, Reason, Reference, Tags, Zone } from "../../../platform/operation/fields.js";
 import { defineOperation } from "../../../platform/operation/operation.js";
 import { findHold } from "../../memory/holds.js";
-import { idsOf } from "../../memory/queries/contexts.js";
-import { flushReads } from "../../memory/read-log.js";
 import { findByReference } from "../../memory/references.js";
-import { catchUpWords } from "../../recall/index-words.js";
-import { newestDocuments } from "../../recall/queries/words.js";
-import { filterOf } from "../../recall/search.js";
-import { eraseContexts, eraseHold } from "../erase.js";
+import { settingsOf } from "../../memory/settings.js";
+import { type Erasure, eraseAll, legalHoldOn } from "../erasure/erase.js";
+import { contextsPassing, reaches } from "../erasure/filter.js";
+import { marksOfFilter } from "../erasure/hold-marks.js";
+import { InVaults, leftInVaults, linesOnVaults } from "../erasure/vaults.js";
+import type { ErasureFilter } from "../queries/erasure.js";
+import { holdsWithAllMarks } from "../queries/holds.js";
 
-const contextsInBatch = 200;
 const idsListed = 1000;
 
-const NotesLeft = z
-  .array(z.string())
-  .describe("Notes in the bus's own vault that keep a person's own words about it.");
+const common = {
+  reason: Reason.optional(),
+  dryRun: z.boolean().default(false).describe("Only say what would be erased."),
+};
 
-async function notesLeftBy({ bus, space }: Call, ids: string[]): Promise<string[]> {
-  bus.signals.emit("committed");
-  return (await bus.collaborators.ownMirror(bus)?.notesLeft(space, ids)) ?? [];
+const Aftermath = z.object({
+  holds: z.array(z.string()).describe("The held messages that go with it."),
+  ...InVaults.shape,
+  notice: z.string().optional().describe("In a dry run: why the erasure would be refused."),
+});
+type Aftermath = z.infer<typeof Aftermath>;
+
+async function aftermathOf(
+  call: Call,
+  { erased, kept, holds }: Erasure,
+  dryRun: boolean,
+): Promise<Aftermath> {
+  const isRefused = dryRun && (await settingsOf(call)).legalHold;
+  return {
+    holds: holds.slice(0, idsListed),
+    ...(await leftInVaults(call, dryRun ? [] : [...erased, ...kept, ...holds])),
+    notice: isRefused ? legalHoldOn(call.space) : undefined,
+  };
 }
 
-function leftLines(notes: string[]): string {
-  return notes.length > 0
-    ? `\nThese notes keep a person's own words, and were left:\n${notes.map((note) => `- ${note}`).join("\n")}`
-    : "";
+function linesOf({ holds, notice, ...inVaults }: Aftermath, dryRun: boolean): string[] {
+  const onHolds = `${counted(holds.length, "held message")} ${verbFor(holds.length, dryRun)} erased: ${holds.join(", ")}.`;
+  return [...(holds.length > 0 ? [onHolds] : []), ...linesOnVaults(inVaults), ...(notice ? [notice] : [])];
+}
+
+function verbFor(count: number, dryRun: boolean): string {
+  if (dryRun) return "would be";
+  return count === 1 ? "is" : "are";
 }
 
 export const erase = defineOperation({
@@ -38,88 +61,130 @@ export const erase = defineOperation({
   effect: "destroys",
   audience: "agents",
   examples: ['As a data part: {"skill": "erase", "ref": "ctx_4df3a91c07be52d8"}'],
-  input: z.strictObject({
-    ref: Reference,
-    reason: Reason.optional(),
-    dryRun: z.boolean().default(false).describe("Only say what would be erased."),
-  }),
+  input: z.strictObject({ ref: Reference, ...common }),
   output: z.object({
     id: z.string(),
     status: z.string(),
     erased: z.boolean().describe("By this call."),
-    notesLeft: NotesLeft,
+    ...Aftermath.shape,
   }),
   async run({ ref, reason, dryRun }, call) {
     const { key, id, state } = await findByReference(call, ref);
-    if (dryRun) return { id, status: state.status, erased: false, notesLeft: [] };
-    await flushReads(call);
-    const erased = await eraseContexts(call, [key], reason);
-    return { id, status: "erased", erased: erased.length > 0, notesLeft: await notesLeftBy(call, [id]) };
+    const erasure = await eraseAll(call, { keys: [key], reason, dryRun });
+    return {
+      id,
+      status: dryRun ? state.status : "erased",
+      erased: !dryRun && erasure.erased.length > 0,
+      // Asked again, it tells whether the vaults have followed since.
+      ...(await aftermathOf(call, { ...erasure, erased: [id] }, dryRun)),
+    };
   },
-  render: ({ id, status, notesLeft }) =>
-    status === "erased" ? `${id} is erased.${leftLines(notesLeft)}` : `${id} would be erased.`,
+  render({ id, status, ...aftermath }) {
+    const dryRun = status !== "erased";
+    return [`${id} ${verbFor(1, dryRun)} erased.`, ...linesOf(aftermath, dryRun)].join("\n");
+  },
 });
+
+const filterFields = {
+  user: Name.refine((user) => user !== everyUser, "names everyone; name one user")
+    .optional()
+    .describe("Only what belongs to this user. What is shared stays."),
+  tags: Tags.min(1, "name at least one").optional(),
+  mode: Name.optional().describe("Only contexts of this Mode."),
+  from: Name.optional().describe("Only contexts from this agent."),
+  zone: Zone.refine(
+    (zone) => zonePath(zone) !== "",
+    "stands for every zone; name one, such as customers/acme",
+  ).optional(),
+  thread: Name.optional().describe("Only what was said in this thread."),
+  since: Instant.optional().describe("Only what was said at this time or later."),
+  until: Instant.optional().describe(
+    "Only what was said at this time or earlier. A date is its first moment.",
+  ),
+};
 
 export const eraseMany = defineOperation({
   name: "eraseMany",
-  summary: "Erase every context that passes a filter, or one hold.",
+  summary: "Erase every context and held message that passes a filter, or one hold.",
+  description:
+    "A thread or a span of time takes only its own arrivals from a context that was also said elsewhere.",
   scope: "admin",
   route: "POST /v1/erase",
   effect: "destroys",
   input: z.strictObject({
-    ...criteriaFields,
+    ...filterFields,
     hold: HoldId.optional().describe("A hold to erase, in place of a filter."),
-    reason: Reason.optional(),
-    dryRun: z.boolean().default(false).describe("Only say what would be erased."),
+    ...common,
   }),
   output: z.object({
     dryRun: z.boolean(),
-    count: z.number(),
+    count: z.number().describe("Of the contexts that are erased, or 1 for a hold."),
     ids: z.array(z.string()).describe(`The first ${idsListed}.`),
-    notesLeft: NotesLeft,
+    keptCount: z.number().describe("Of the contexts that lose these arrivals, and stay for their others."),
+    kept: z.array(z.string()).describe(`The first ${idsListed} of those.`),
+    since: z.string().optional().describe("The instant that `since` was read as."),
+    until: z.string().optional().describe("The instant that `until` was read as."),
+    ...Aftermath.shape,
   }),
-  async run({ hold, reason, dryRun, ...criteria }, call) {
-    const { db } = call.bus;
-    if (Object.values(criteria).some((value) => value !== undefined) === (hold !== undefined)) {
-      throw new BusError(
-        "invalid_input",
-        "Give either a hold, or at least one of mode, from, zone, thread, since and until.",
-      );
+  async run({ hold, reason, dryRun, ...filter }, call) {
+    if (Object.values(filter).some((value) => value !== undefined) === (hold !== undefined)) {
+      const names = Object.keys(filterFields).join(", ");
+      throw new BusError("invalid_input", `Give either a hold, or at least one of ${names}.`);
     }
-    if (hold !== undefined) {
-      const { id } = await findHold(call, hold);
-      if (!dryRun) await eraseHold(call, id);
-      return { dryRun, count: 1, ids: [id], notesLeft: dryRun ? [] : await notesLeftBy(call, [id]) };
-    }
-
-    await flushReads(call);
-    await catchUpWords(call.bus, call.space);
-    const filter = filterOf(call, criteria);
-    // All are found first: erasing a parent takes its zone from its replies, which would then be missed.
-    const keys: number[] = [];
-    for (let page = await newestDocuments(db, filter, undefined, 5000); page.length > 0; ) {
-      keys.push(...page.map(({ key }) => key));
-      page = await newestDocuments(db, filter, page.at(-1), 5000);
-    }
-    if (dryRun)
-      return {
-        dryRun,
-        count: keys.length,
-        ids: [...(await idsOf(db, keys.slice(0, idsListed))).values()],
-        notesLeft: [],
-      };
-
-    const ids: string[] = [];
-    for (let start = 0; start < keys.length; start += contextsInBatch) {
-      ids.push(...(await eraseContexts(call, keys.slice(start, start + contextsInBatch), reason)));
-    }
+    const named = hold === undefined ? undefined : [(await findHold(call, hold)).id];
+    const erasure = named
+      ? await eraseAll(call, { keys: [], holds: async () => named, reason, dryRun })
+      : await eraseByFilter(call, filter, reason, dryRun);
+    const ids = named ?? erasure.erased;
+    const [since, until] = [filter.since, filter.until].map((moment) =>
+      moment === undefined ? undefined : new Date(moment).toISOString(),
+    );
     return {
       dryRun,
       count: ids.length,
       ids: ids.slice(0, idsListed),
-      notesLeft: await notesLeftBy(call, ids),
+      keptCount: erasure.kept.length,
+      kept: erasure.kept.slice(0, idsListed),
+      since,
+      until,
+      ...(await aftermathOf(call, erasure, dryRun)),
     };
   },
-  render: ({ dryRun, count, ids, notesLeft }) =>
-    [...ids, `${count} ${dryRun ? "would be" : "are"} erased.${leftLines(notesLeft)}`].join("\n"),
+  render({ dryRun, count, ids, keptCount, kept, since, until, ...aftermath }) {
+    if (ids[0]?.startsWith("hold_")) return linesOf({ ...aftermath, holds: ids }, dryRun).join("\n");
+    const span = [since && `from ${since}`, until && `up to ${until}`].filter(Boolean).join(" ");
+    const lost = dryRun ? "would lose" : "lost";
+    return [
+      ...ids,
+      `${counted(count, "context")} ${verbFor(count, dryRun)} erased.`,
+      ...(span ? [`That is what was said ${span}.`] : []),
+      ...(keptCount > 0
+        ? [
+            `${counted(keptCount, "context")} also arrived elsewhere, and ${lost} only these arrivals: ${kept.join(", ")}.`,
+          ]
+        : []),
+      ...linesOf(aftermath, dryRun),
+    ].join("\n");
+  },
 });
+
+async function eraseByFilter(
+  call: Call,
+  filter: ErasureFilter,
+  reason: string | undefined,
+  dryRun: boolean,
+): Promise<Erasure> {
+  const { bus, space } = call;
+  const { thread, ...narrower } = filter;
+  const erasure = await eraseAll(call, {
+    keys: await contextsPassing(bus.db, space, filter),
+    goes: (arrival) => reaches(filter, arrival),
+    holds: (tx) => holdsWithAllMarks(tx, space, marksOfFilter(space, filter), filter),
+    reason,
+    dryRun,
+  });
+  if (!dryRun && thread !== undefined && Object.values(narrower).every((value) => value === undefined)) {
+    await bus.db.transaction((tx) => bus.collaborators.scrubTasks(tx, space, [`thread:${thread}`]));
+  }
+  return erasure;
+}

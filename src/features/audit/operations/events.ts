@@ -1,12 +1,13 @@
 import { z } from "zod";
 import { EventView, eventViewOf } from "../../../core/context/event.js";
+import { titleOf } from "../../../core/context/title.js";
 import { advanceLog } from "../../../platform/database/log.js";
-import { Instant, Name, pageSize, Reference } from "../../../platform/operation/fields.js";
+import { Instant, Name, pageSize, Reference, Until } from "../../../platform/operation/fields.js";
 import { defineOperation } from "../../../platform/operation/operation.js";
 import { firstEventsOf } from "../../memory/queries/events.js";
 import { flushReads } from "../../memory/read-log.js";
 import { findByReference } from "../../memory/references.js";
-import { listEvents } from "../queries/inspection.js";
+import { listEvents, openingsOf } from "../queries/inspection.js";
 import { eventLine } from "../trace-formats.js";
 
 export const events = defineOperation({
@@ -21,12 +22,15 @@ export const events = defineOperation({
     kind: Name.optional().describe("Such as recorded, disputed or read."),
     ref: Reference.optional().describe("Only what happened to this context, and who read it."),
     since: Instant.optional(),
-    until: Instant.optional(),
+    until: Until.optional(),
     limit: pageSize(100, 1000),
     cursor: z.int().min(0).optional().describe("From the page before."),
   }),
   output: z.object({
     events: z.array(EventView.extend({ index: z.number().describe("Its place in the ledger.") })),
+    titles: z
+      .record(z.string(), z.string())
+      .describe("By id, for these events' contexts and the first ten of each read."),
     cursor: z.number().optional(),
   }),
   async run({ ref, cursor, limit, ...query }, call) {
@@ -35,10 +39,14 @@ export const events = defineOperation({
     await flushReads(call);
     await advanceLog(db, call.space);
     const found = await listEvents(db, call.space, { ...query, context, before: cursor, limit: limit + 1 });
+    const page = found.slice(0, limit);
+    const ids = page.flatMap(
+      ({ id, facts }) => id ?? (Array.isArray(facts.contexts) ? facts.contexts.slice(0, 10) : []),
+    );
+    const openings = await openingsOf(db, call.space, [...new Set(ids)]);
     return {
-      events: found
-        .slice(0, limit)
-        .map((event) => ({ ...eventViewOf(event, event.id ?? undefined), index: event.position })),
+      events: page.map((event) => ({ ...eventViewOf(event, event.id ?? undefined), index: event.position })),
+      titles: Object.fromEntries(openings.map(({ id, record }) => [id, titleOf(record ?? undefined)])),
       cursor: found[limit] && found[limit - 1]?.position,
     };
   },

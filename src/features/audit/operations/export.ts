@@ -6,7 +6,7 @@ import { exportLines } from "../export.js";
 
 export const exportSpace = defineOperation({
   name: "export",
-  summary: "Stream a whole space as JSON Lines. It is the backup.",
+  summary: "Write one space as JSON Lines that verify offline and import into any bus.",
   scope: "audit",
   route: "GET /v1/export",
   effect: "reads",

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { counted } from "../../../core/text/counted.js";
 import { defineOperation } from "../../../platform/operation/operation.js";
 import { fsck as check } from "../fsck.js";
 
@@ -19,5 +20,5 @@ export const fsck = defineOperation({
   render: ({ events, contexts, problem }) =>
     problem
       ? `Wrong: ${problem.table}, ${problem.row}. ${problem.message}`
-      : `Sound: ${events} events and ${contexts} contexts.`,
+      : `Sound: ${counted(events, "event")} and ${counted(contexts, "context")}.`,
 });

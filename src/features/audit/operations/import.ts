@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { z } from "zod";
 import { readEnvelope } from "../../../core/atp/read.js";
 import { BusError } from "../../../core/errors.js";
+import { counted } from "../../../core/text/counted.js";
 import { type JsonLine, jsonLinesOf, onLine, placeText } from "../../../core/text/json-lines.js";
 import type { Call } from "../../../platform/call.js";
 import { authorize } from "../../../platform/caller.js";
@@ -55,7 +56,7 @@ export const importLines = defineOperation({
   upload: ({ verifierKey }, body, call) => importFrom(body, verifierKey, call),
   render({ restored, created, known, refused, refusals }) {
     if (restored)
-      return `Restored ${restored.added} of the export's ${restored.size} events. Its root hash is ${restored.root}.`;
+      return `Restored ${restored.added} of the export's ${counted(restored.size, "event")}. Its root hash is ${restored.root}.`;
     const lines = refusals.map(
       ({ message, hold, ...place }) =>
         `${placeText(place)}: ${message}${hold ? ` It is kept as ${hold}.` : ""}`,
@@ -95,6 +96,9 @@ async function importFrom(
 async function isExport(path: string): Promise<boolean> {
   for await (const { value } of jsonLinesOf(path)) {
     const { format, index, event } = (value ?? {}) as Record<string, unknown>;
+    if (String(format).startsWith("ctxbus-backup/")) {
+      throw new BusError("invalid_input", "This is the backup of a whole bus. `ctxbus restore` takes it.");
+    }
     return String(format).startsWith("ctxbus-export/") || (index !== undefined && event !== undefined);
   }
   throw new BusError("invalid_input", "There is nothing to import.");

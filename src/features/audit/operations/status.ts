@@ -1,11 +1,12 @@
 import { resolve } from "node:path";
 import { z } from "zod";
+import { counted } from "../../../core/text/counted.js";
 import { advanceLog } from "../../../platform/database/log.js";
 import { cursorOf } from "../../../platform/jobs/cursors.js";
 import { defineOperation } from "../../../platform/operation/operation.js";
 import { packageVersion } from "../../../platform/package.js";
+import { censusOf } from "../../ledger/queries/census.js";
 import { sealFollower } from "../../ledger/seal.js";
-import { countContexts } from "../../memory/queries/contexts.js";
 import { countOpenHolds } from "../../memory/queries/holds.js";
 import { EmbedderStatus, embedderOf } from "../../recall/embedder.js";
 import { countUnembedded } from "../../recall/queries/embedding-work.js";
@@ -51,13 +52,14 @@ export const status = defineOperation({
     const { db } = bus;
     const events = await advanceLog(db, space);
     const embedder = embedderOf(bus);
-    const [{ kept, erased }, holds, sealed, reports, unembedded] = await Promise.all([
-      countContexts(db, space),
+    const [{ recorded, erased }, holds, sealed, reports, unembedded] = await Promise.all([
+      censusOf(db, space),
       countOpenHolds(db, space),
       cursorOf(db, space, sealFollower),
       listMirrors(db, space, new Date(Date.now() - mirrorSilenceMs)),
       embedder.current && countUnembedded(db, embedder.current.index, space),
     ]);
+    const kept = recorded - erased;
 
     const mirrors: z.infer<typeof Mirror>[] = reports.map(({ name, position, problem }) => ({
       name,
@@ -90,7 +92,7 @@ export const status = defineOperation({
   },
   render: ({ space, contexts, events, holds, backlog, embedder, mirrors }) =>
     [
-      `Space ${space}: ${contexts} contexts, ${events} events, ${holds} open holds.`,
+      `Space ${space}: ${counted(contexts, "context")}, ${counted(events, "event")}, ${counted(holds, "open hold")}.`,
       `Backlog: ${backlog.embed} to embed, ${backlog.mirror} to mirror, ${backlog.seal} to seal.`,
       `Embedder: ${embedder.model} is ${embedder.state}.${embedder.problem ? ` ${embedder.problem}` : ""}`,
       ...mirrors.flatMap(({ name, problem }) => (problem ? [`Vault (${name}): ${problem}`] : [])),

@@ -1,5 +1,63 @@
 import type { Queryable } from "../../../platform/database/database.js";
+import { Parameters } from "../../../platform/database/parameters.js";
 import type { StoredContext } from "../../memory/queries/contexts.js";
+
+export interface ErasureFilter {
+  user?: string;
+  tags?: string[];
+  mode?: string;
+  from?: string;
+  zone?: string;
+  thread?: string;
+  since?: number;
+  until?: number;
+}
+
+/** They cannot change until the transaction ends, so a legal hold that has been answered stops every erasure. */
+export async function lockSettings(tx: Queryable, space: string): Promise<object | undefined> {
+  const [row] = await tx.query<{ settings: object }>(
+    "select settings from ctxbus.spaces where name = $1 for share",
+    [space],
+  );
+  return row?.settings;
+}
+
+/** The contexts that pass a filter but for Mode, sender and zone, which SQL would compare by other rules than ours. */
+export function candidatesOf(
+  db: Queryable,
+  space: string,
+  { user, tags, thread, since, until }: ErasureFilter,
+): Promise<(Pick<StoredContext, "mode" | "sender" | "zone"> & { keys: number[] })[]> {
+  const values = new Parameters();
+  const inSpace = `space = ${values.add(space, "text")}`;
+  const ofArrival = [
+    thread !== undefined && `thread = ${values.add(thread, "text")}`,
+    since !== undefined && `said_at >= ${values.moment(since)}`,
+    until !== undefined && `said_at <= ${values.moment(until)}`,
+  ].filter(Boolean);
+  const conditions = [
+    user !== undefined && `user_name = ${values.add(user, "text")}`,
+    tags !== undefined && `tags @> ${values.add(tags, "text[]")}`,
+    ofArrival.length > 0 &&
+      `key in (select context from ctxbus.arrivals where ${[inSpace, ...ofArrival].join(" and ")})`,
+  ].filter(Boolean);
+  return db.query(
+    `select mode, sender, zone, json_agg(key) as keys
+     from ctxbus.contexts
+     where status <> 'erased' and ${[inSpace, ...conditions].join(" and ")}
+     group by mode, sender, zone`,
+    values.values,
+  );
+}
+
+/** By the events' ids. */
+export async function positionsOf(db: Queryable, events: number[]): Promise<Map<number, number>> {
+  const rows = await db.query<{ event: number; position: number }>(
+    "select event, position from ctxbus.log where event = any($1)",
+    [events],
+  );
+  return new Map(rows.map(({ event, position }) => [event, position]));
+}
 
 /** Takes the text out of contexts that are marked erased, and out of every event about them. */
 export async function eraseRows(tx: Queryable, space: string, contexts: StoredContext[]): Promise<void> {
@@ -38,41 +96,4 @@ export async function clearInheritedZone(tx: Queryable, key: number): Promise<nu
     [key],
   );
   return rows.map((row) => row.key);
-}
-
-/** Empties holds, and the reasons that were given for closing them. */
-export async function eraseHolds(tx: Queryable, space: string, ids: string[]): Promise<void> {
-  if (ids.length === 0) return;
-  await tx.query(
-    `update ctxbus.holds set state = 'erased', submission = '{}', drafts = '[]', faults = '[]', digest = id, agent = null
-     where space = $1 and id = any($2)`,
-    [space, ids],
-  );
-  await tx.query(
-    `update ctxbus.events set details = null, salt = null
-     where context is null and kind = 'arbitrated' and space = $1 and facts ->> 'hold' = any($2) and details is not null`,
-    [space, ids],
-  );
-}
-
-export async function replaceFaults(
-  tx: Queryable,
-  space: string,
-  id: string,
-  faults: object[],
-): Promise<void> {
-  await tx.query("update ctxbus.holds set faults = $3 where space = $1 and id = $2", [
-    space,
-    id,
-    JSON.stringify(faults),
-  ]);
-}
-
-/** The holds of the wrong acknowledgements to these contexts. */
-export async function holdsAnswering(db: Queryable, keys: number[]): Promise<Set<string>> {
-  const rows = await db.query<{ hold: string }>(
-    "select facts ->> 'hold' as hold from ctxbus.events where context = any($1) and kind = 'mismatched'",
-    [keys],
-  );
-  return new Set(rows.map(({ hold }) => hold));
 }

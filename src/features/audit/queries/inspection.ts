@@ -32,6 +32,10 @@ export interface Surroundings {
   files: string[];
   /** Whether the log has its events in the order of their ids. */
   inOrder: boolean;
+  /** Whether the columns that filters read have its record's values. */
+  isDescribed: boolean;
+  /** In order. One that has no position yet has -1. */
+  arrivals: { position: number; erased: boolean }[];
 }
 
 export async function surroundingsOf(db: Queryable, keys: number[]): Promise<Map<number, Surroundings>> {
@@ -43,7 +47,13 @@ export async function surroundingsOf(db: Queryable, keys: number[]): Promise<Map
             array(select case when encode(sha256(bytes), 'hex') = sha256 then sha256 else 'changed' end
                   from ctxbus.attachments where context = asked.key) as files,
             (select array_agg(e.id order by e.id) = array_agg(e.id order by l.position, e.id)
-             from ctxbus.events e left join ctxbus.log l on l.event = e.id where e.context = asked.key) as "inOrder"
+             from ctxbus.events e left join ctxbus.log l on l.event = e.id where e.context = asked.key) as "inOrder",
+            (select (to_jsonb(user_name), to_jsonb(topic), to_jsonb(tags), metadata)
+                    is not distinct from (fields -> 'user', fields -> 'topic', fields -> 'tags', fields -> 'metadata')
+             from ctxbus.contexts, cast(record as jsonb) as fields where key = asked.key) as "isDescribed",
+            (select coalesce(json_agg(json_build_object('position', coalesce(l.position, -1), 'erased', e.erased) order by e.id), '[]')
+             from ctxbus.events e left join ctxbus.log l on l.event = e.id
+             where e.context = asked.key and e.kind in ('recorded', 'repeated')) as arrivals
      from unnest($1::bigint[]) as asked (key)`,
     [keys],
   );
@@ -71,6 +81,18 @@ export async function mentionsOf(db: Queryable, keys: number[]): Promise<Map<num
     [keys],
   );
   return new Map(rows.map(({ source, hashes }) => [source, hashes]));
+}
+
+/** Enough of each context's record for its title. */
+export function openingsOf(
+  db: Queryable,
+  space: string,
+  ids: string[],
+): Promise<Pick<StoredContext, "id" | "record">[]> {
+  return db.query(
+    "select id, coalesce(opening, record) as record from ctxbus.contexts where space = $1 and id = any($2)",
+    [space, ids],
+  );
 }
 
 export interface EventQuery {

@@ -58,7 +58,7 @@ export function linksFrom(db: Queryable, keys: number[]): Promise<StoredLink[]> 
   );
 }
 
-/** Those of the contexts that are superseded or disputed, or may have been at `asOf`. */
+/** Those of the contexts that are superseded, retracted or disputed, or may have been at `asOf`. */
 export async function doubtfulAmong(
   db: Queryable,
   keys: number[],
@@ -66,7 +66,7 @@ export async function doubtfulAmong(
 ): Promise<StoredContext[]> {
   const rows = await db.query<ContextRow>(
     `select ${contextColumns} from ctxbus.contexts c
-     where key = any($1) and (status = 'superseded' or disputes > 0 or changed_at > $2)`,
+     where key = any($1) and (status in ('superseded', 'retracted') or disputes > 0 or changed_at > $2)`,
     [keys, asOf],
   );
   return rows.map(contextOf);

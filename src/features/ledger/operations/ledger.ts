@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { BusError } from "../../../core/errors.js";
+import { counted } from "../../../core/text/counted.js";
 import { defineOperation } from "../../../platform/operation/operation.js";
 import { proveConsistency } from "../prove.js";
 import { rotateKey } from "../rotate.js";
@@ -58,5 +59,5 @@ export const rotate = defineOperation({
     call.bus.signals.emit("committed");
     return { spaces };
   },
-  render: ({ spaces }) => `The logs of ${spaces} spaces have a new key. Back up the key file again.`,
+  render: ({ spaces }) => `A new key signs for ${counted(spaces, "space")}. Back up the key file again.`,
 });

@@ -137,7 +137,7 @@ export function notableEvents(most: number, until = "'infinity'"): string {
     (select * from ctxbus.events
      where context = asked.key and kind not in ('recorded', 'replied', 'referenced')
        and (recorded_at <= ${until} or kind = 'erased')
-     order by kind = 'erased' desc, kind = 'arrivalsErased' desc, id desc limit ${most})`;
+     order by kind = 'erased' desc, kind = 'unsaid' desc, id desc limit ${most})`;
 }
 
 /** Those that a receipt proves. One that has no position yet comes with the index -1. */

@@ -48,7 +48,7 @@ export function lacksDetails({ event, details }: Entry): boolean {
 
 /** The indexes of the arrivals that an event erased from a context that stayed. */
 export function arrivalsErasedBy({ kind, facts }: Pick<Leaf, "kind" | "facts">): number[] {
-  return kind === "arrivalsErased" && Array.isArray(facts.arrivals) ? facts.arrivals : [];
+  return kind === "unsaid" && Array.isArray(facts.positions) ? facts.positions : [];
 }
 
 export function verifyRecord(id: string, hash: string, record: object | undefined): void {

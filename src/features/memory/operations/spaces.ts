@@ -4,10 +4,13 @@ import { HalfLives } from "../../../core/context/half-life.js";
 import { SpaceName } from "../../../core/context/space-name.js";
 import { BusError } from "../../../core/errors.js";
 import { RoutingSettings } from "../../../core/routing-settings.js";
+import { counted } from "../../../core/text/counted.js";
 import { mayEnter } from "../../../platform/caller.js";
 import { advanceLogs } from "../../../platform/database/log.js";
 import { insertSpace, listSpaces } from "../../../platform/database/spaces.js";
+import { Reason } from "../../../platform/operation/fields.js";
 import { defineOperation } from "../../../platform/operation/operation.js";
+import { appendSpaceEvent } from "../queries/events.js";
 import { changeSettings, forgetSettings, SpaceSettings, settingsForWrite, settingsOf } from "../settings.js";
 
 const Space = z.object({ name: z.string(), settings: SpaceSettings });
@@ -44,7 +47,7 @@ export const spaces = defineOperation({
       })),
     };
   },
-  render: (output) => output.spaces.map(({ name, size }) => `${name}  ${size} events`).join("\n"),
+  render: (output) => output.spaces.map(({ name, size }) => `${name}  ${counted(size, "event")}`).join("\n"),
 });
 
 export const createSpace = defineOperation({
@@ -66,7 +69,7 @@ export const createSpace = defineOperation({
 
 export const settings = defineOperation({
   name: "settings",
-  summary: "Return a space's vocabulary, zones, half-lives and routing.",
+  summary: "Return a space's vocabulary, zones, half-lives, retention and routing.",
   scope: "read",
   route: "GET /v1/settings",
   effect: "reads",
@@ -88,14 +91,45 @@ export const configure = defineOperation({
     strict: z.boolean().optional().describe("An opening message needs all six tags."),
     halfLives: HalfLives.optional().describe("Days by Mode, and factors by Priority."),
     readLog: z.boolean().optional().describe("Record what each resolve and recall returned to whom."),
+    secrets: SpaceSettings.shape.secrets
+      .unwrap()
+      .optional()
+      .describe("For a message with a secret in it: warn, redact or hold."),
+    expireDays: z
+      .number()
+      .min(0)
+      .max(36_500)
+      .nullable()
+      .optional()
+      .describe("Erase what arrived more than this many days ago, for good. 0 switches that off."),
+    legalHold: z.boolean().optional().describe("Stop all erasure and expiry, until this is lifted."),
+    reason: Reason.optional().describe("Why the legal hold is set or lifted. It is kept in the ledger."),
     routing: RoutingSettings.optional().describe("How tasks are routed and delivered."),
   }),
   output: Space,
-  async run(changes, call) {
+  async run({ reason, ...given }, call) {
+    const { bus, space, caller } = call;
+    const changes = given.expireDays === 0 ? { ...given, expireDays: null } : given;
     await settingsForWrite(call);
-    const changed = await call.bus.db.transaction((tx) =>
-      changeSettings(tx, call, (current) => SpaceSettings.parse({ ...current, ...changes })),
-    );
+    const changed = await bus.db.transaction(async (tx) => {
+      let wasHeld = false;
+      const next = await changeSettings(tx, call, (current) => {
+        wasHeld = current.legalHold;
+        return SpaceSettings.parse({ ...current, ...changes });
+      });
+      if (next.legalHold !== wasHeld) {
+        const kind = next.legalHold ? "legalHoldSet" : "legalHoldLifted";
+        const event = {
+          kind,
+          recordedAt: bus.clock.now(),
+          actor: caller.actor,
+          facts: {},
+          details: { reason },
+        };
+        await appendSpaceEvent(tx, space, event);
+      }
+      return next;
+    });
     forgetSettings(call.bus);
     call.bus.signals.emit("committed");
     return { name: call.space, settings: changed };

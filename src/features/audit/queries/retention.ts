@@ -1,0 +1,44 @@
+import type { Queryable } from "../../../platform/database/database.js";
+import { advanceLogs } from "../../../platform/database/log.js";
+
+export const retentionFollower = "retention";
+
+/** The spaces in which something has expired, or a hold is yet to be marked, without those under a legal hold. */
+export async function spacesWithRetentionWork(
+  db: Queryable,
+  now: Date,
+): Promise<{ name: string; settings: object }[]> {
+  await advanceLogs(db);
+  return db.query(
+    `select name, settings
+     from ctxbus.spaces
+     where settings -> 'legalHold' is distinct from 'true' and name in (
+       select space from ctxbus.arrivals where expires_at <= $1::text
+       union
+       select space from ctxbus.holds where marks is null or expires_at <= $2
+       union
+       select name from ctxbus.spaces s
+       where settings ->> 'expireDays' is not null and (
+         select e.recorded_at + (settings ->> 'expireDays')::float8 * interval '24 hours' < $2
+         from ctxbus.log l join ctxbus.events e on e.id = l.event
+         where l.space = s.name
+           and l.position = coalesce((select position from ctxbus.cursors where space = s.name and follower = $3), 0)
+       )
+     )`,
+    [now.toISOString(), now, retentionFollower],
+  );
+}
+
+/** The keys of the contexts that have an arrival whose `expiresAt` has come. */
+export async function contextsExpiredBy(
+  db: Queryable,
+  space: string,
+  now: Date,
+  most: number,
+): Promise<number[]> {
+  const rows = await db.query<{ context: number }>(
+    "select context from ctxbus.arrivals where space = $1 and expires_at <= $2::text order by expires_at limit $3",
+    [space, now.toISOString(), most],
+  );
+  return [...new Set(rows.map(({ context }) => context))];
+}
