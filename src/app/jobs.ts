@@ -1,4 +1,5 @@
 import { pushUpdates } from "../api/a2a/tasks/push.js";
+import { expire } from "../features/audit/erasure/expire.js";
 import { publishCheckpoints } from "../features/ledger/publish.js";
 import { sealLogs } from "../features/ledger/seal.js";
 import { embedContexts } from "../features/recall/embed-job.js";
@@ -20,5 +21,6 @@ export const jobs: readonly Job[] = [
   tallyTrust,
   refreshCards,
   publishCheckpoints,
+  expire,
   tidy,
 ];

@@ -15,10 +15,14 @@ import { attachment } from "./memory/operations/attachment.js";
 import { feedback } from "./memory/operations/feedback.js";
 import { hold, holds } from "./memory/operations/holds.js";
 import { remember } from "./memory/operations/remember.js";
+import { rememberMany } from "./memory/operations/remember-many.js";
 import { resolve } from "./memory/operations/resolve.js";
 import { configure, createSpace, settings, spaces } from "./memory/operations/spaces.js";
 import { speakers } from "./memory/operations/speakers.js";
+import { thread } from "./memory/operations/thread.js";
+import { threads } from "./memory/operations/thread-list.js";
 import { watch } from "./memory/operations/watch.js";
+import { brief } from "./recall/operations/brief.js";
 import { recall } from "./recall/operations/recall.js";
 import { agents, checkAgent, register, removeAgent } from "./relay/operations/agents.js";
 import { dispatch, dispatchIntake, route } from "./relay/operations/dispatch.js";
@@ -33,6 +37,10 @@ const bySubject = {
     resolve,
     recall,
     feedback,
+    brief,
+    thread,
+    threads,
+    rememberMany,
     attachment,
     watch,
     holds,
