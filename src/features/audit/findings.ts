@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { bandOf, scoreAt } from "../../core/context/reliability.js";
-import { stateAt } from "../../core/context/state.js";
+import { type ContextState, stateAt } from "../../core/context/state.js";
 import type { Queryable } from "../../platform/database/database.js";
 import { contextsByKey, type StoredContext } from "../memory/queries/contexts.js";
 import type { StoredEvent } from "../memory/queries/events.js";
@@ -72,6 +72,15 @@ function reliances(links: StoredLink[]): StoredLink[] {
   return links.filter((link) => !replaced.has(pairOf(link)));
 }
 
+/** The state in which a decision found a context. Its own reference lifts the score, and so must not count. */
+export function stateBefore(
+  history: StoredEvent[],
+  { hash, recordedAt }: Pick<StoredContext, "hash" | "recordedAt">,
+): ContextState | undefined {
+  const own = history.findIndex(({ facts }) => facts.source === hash);
+  return stateAt(own < 0 ? history : history.slice(0, own), recordedAt);
+}
+
 /** The root is checked against all behind it. Any other decision, against what it points to, and against the root. */
 async function reliedOnThen(db: Queryable, { root, contexts, lineage }: Page): Promise<Finding[]> {
   const decisions = contexts.filter(({ key, record }) => record?.mode === "Commit" && key !== root.key);
@@ -120,10 +129,7 @@ async function reliedOnThen(db: Queryable, { root, contexts, lineage }: Page): P
   const ids = new Map((await contextsByKey(db, [...moments.keys()])).map(({ key, id }) => [key, id]));
 
   return pairs.flatMap(({ decision: { id, hash, recordedAt, key: decisionKey }, key }) => {
-    const history = histories.get(key) ?? [];
-    // The decision's own reference lifts the score, and so must not count.
-    const own = history.findIndex(({ facts }) => facts.source === hash);
-    const state = stateAt(own < 0 ? history : history.slice(0, own), recordedAt);
+    const state = stateBefore(histories.get(key) ?? [], { hash, recordedAt });
     if (!state || state.status === "erased") return [];
     const flaws = {
       superseded: state.status === "superseded" && !(decisionKey === root.key && known.has(key)),

@@ -1,7 +1,8 @@
 import { BusError } from "../../core/errors.js";
 import type { Bus } from "../../platform/bus.js";
+import type { Queryable } from "../../platform/database/database.js";
 import { contextsByKey } from "../memory/queries/contexts.js";
-import { entriesOfContexts } from "./queries/ledger.js";
+import { entriesIn, entriesOfContexts } from "./queries/ledger.js";
 import { type Sealed, sealedNow, treeFor } from "./seal.js";
 import { consistencyRanges, inclusionRanges, type Range, type Tree } from "./tree.js";
 import type { Bundle, Consistency, ProvenEntry } from "./verify/receipt.js";
@@ -46,6 +47,30 @@ export async function prove(bus: Bus, space: string, keys: number[], since?: num
     rotations: sealed.rotations.length > 0 ? sealed.rotations : undefined,
     consistency: since === undefined ? undefined : await proveConsistency(bus, space, sealed, since),
   };
+}
+
+/** The events at these positions, with their proofs in the log at a size that has been sealed. */
+export async function provePositions(
+  db: Queryable,
+  space: string,
+  size: number,
+  positions: number[],
+): Promise<ProvenEntry[]> {
+  const rangesOf = (index: number): Range[] => inclusionRanges(index, [0, size]);
+  const tree = await treeFor(db, space, positions.flatMap(rangesOf));
+  const proven: ProvenEntry[] = [];
+  for (const position of positions) {
+    for (const { key: _key, ...entry } of await entriesIn(
+      db,
+      space,
+      position,
+      position + 1,
+      "with details",
+    )) {
+      proven.push({ ...entry, proof: proofOf(tree, rangesOf(position)) });
+    }
+  }
+  return proven;
 }
 
 export async function proveConsistency(

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { BusError } from "../../../core/errors.js";
 import { Instant, pageSize, Reference } from "../../../platform/operation/fields.js";
 import { defineOperation } from "../../../platform/operation/operation.js";
 import { prove } from "../../ledger/prove.js";
@@ -6,6 +7,7 @@ import { asciiJson } from "../../ledger/verify/ascii.js";
 import { Bundle } from "../../ledger/verify/receipt.js";
 import { logRead } from "../../memory/read-log.js";
 import { findByReference } from "../../memory/references.js";
+import { reportOf } from "../report/report.js";
 import { Trace, traceOf } from "../trace.js";
 import { traceAsCsv, traceAsMermaid, traceAsTree } from "../trace-formats.js";
 
@@ -32,9 +34,11 @@ export const trace = defineOperation({
     cursor: z.string().optional().describe("From the page before."),
     asOf: Instant.optional(),
     format: z
-      .enum(["json", "tree", "mermaid", "csv", "bundle"])
+      .enum(["json", "tree", "mermaid", "csv", "bundle", "html"])
       .default("json")
-      .describe("A bundle holds the page's records and proofs, and verifies offline."),
+      .describe(
+        "html is a report for an auditor. Like a bundle, it holds the records and proofs, and verifies offline.",
+      ),
   }),
   output: Trace.extend({
     text: z
@@ -44,14 +48,23 @@ export const trace = defineOperation({
     bundle: Bundle.optional().describe("Likewise."),
   }),
   async run({ ref, format, ...query }, call) {
+    if (format === "html" && query.cursor !== undefined) {
+      throw new BusError(
+        "invalid_input",
+        "A report has no further pages. Raise `limit`, or trace a context further out.",
+      );
+    }
     const root = await findByReference(call, ref, query.asOf);
     const { trace: found, keys } = await traceOf(call.bus, root, query);
+    const report =
+      format === "html" ? await reportOf(call, root, { trace: found, keys }, query.asOf) : undefined;
     await logRead(
       call,
       "trace",
       found.nodes.map(({ id }) => id),
     );
     if (format === "json") return found;
+    if (format === "html") return { ...found, text: report };
     if (format !== "bundle") return { ...found, text: textFormats[format].write(found) };
     return {
       ...found,
@@ -60,6 +73,9 @@ export const trace = defineOperation({
   },
   represent({ root, text = "", bundle, cursor }, { format }) {
     if (format === "json") return undefined;
+    if (format === "html") {
+      return { mediaType: "text/html; charset=utf-8", body: text, filename: `${root}.report.html` };
+    }
     if (format === "bundle")
       return {
         mediaType: "application/json",

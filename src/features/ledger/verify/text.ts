@@ -29,7 +29,8 @@ export function keysIn(text: string): string[] {
  */
 export function verifyText(text: string, keys: string | readonly string[], known: string[] = []): Verified {
   const trimmed = text.replace(/\r\n?/g, "\n").trim();
-  if (trimmed.startsWith("<")) return { kind: "report", ...verifyReport(trimmed, keys) };
+  if (trimmed.startsWith("<") || trimmed.includes('id="ctxbus-proofs"'))
+    return { kind: "report", ...verifyReport(trimmed, keys) };
   // `ctxbus ledger` prints the keys below the checkpoint.
   const value = /^[{[]/.test(trimmed)
     ? jsonOf(trimmed, "The file")
