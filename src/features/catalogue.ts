@@ -1,6 +1,7 @@
 import type { Operation } from "../platform/operation/operation.js";
 import { createKey, keys, revokeKey } from "./access/operations/keys.js";
 import { whoami } from "./access/operations/whoami.js";
+import { backup, purge } from "./audit/operations/backup.js";
 import { erase, eraseMany } from "./audit/operations/erase.js";
 import { events, history } from "./audit/operations/events.js";
 import { exportSpace } from "./audit/operations/export.js";
@@ -61,6 +62,8 @@ const bySubject = {
     erase,
     eraseMany,
     fsck,
+    purge,
+    backup,
     exportSpace,
     importLines,
   ],
