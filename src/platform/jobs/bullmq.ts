@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { createPostgresBackend, Queue, Worker, type WorkerOptions, withBackend } from "bullmq";
 import { Redis } from "ioredis";
+import type { ClientBase } from "pg";
 import { messageOf, SetupError } from "../../core/errors.js";
 import type { Bus } from "../bus.js";
 import { selectBusId } from "../database/bus-id.js";
@@ -98,11 +99,18 @@ async function onRedis({ db }: Bus, url: string): Promise<Backend> {
   };
 }
 
+function withOptions(url: string): string {
+  if (/[?&]options=/.test(url)) return url;
+  return `${url}${url.includes("?") ? "&" : "?"}options=`;
+}
+
 async function onPostgres({ config }: Bus): Promise<Backend> {
   const classes = withBackend(createPostgresBackend);
   const { connectionString, ssl } = await serverOptions(config.directUrl ?? config.databaseUrl ?? "", config);
   const connection = {
-    connectionString,
+    // BullMQ asks for its schema in the startup options, which a pooler refuses or drops. The URL's own win.
+    connectionString: withOptions(connectionString ?? ""),
+    onConnect: (client: ClientBase) => client.query("set search_path = ctxbus_jobs"),
     ssl,
     connectionTimeoutMillis: 10_000,
     schema: "ctxbus_jobs",
