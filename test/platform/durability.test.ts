@@ -22,7 +22,7 @@ beforeAll(async () => {
 
 /** The paths that were synced since the last call. */
 function takeSynced() {
-  const paths = readFileSync(join(disk, "synced"), "utf8").replaceAll("postgres.new", "postgres");
+  const paths = readFileSync(join(disk, "synced"), "utf8").replaceAll(/postgres\.new\w*/g, "postgres");
   writeFileSync(join(disk, "synced"), "");
   return paths.split("\n");
 }

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Bus } from "../bus.js";
 import type { Job } from "./job.js";
+import { type Pace, paceOf } from "./pace.js";
 
 /** Where a job that is due gets run. */
 export interface JobQueue {
@@ -37,11 +38,12 @@ export function inProcess(bus: Bus): JobQueue {
 
 /** Submits each job at start, when it is woken, and on its own timer. So a lost queue loses no work. */
 export function schedule(bus: Bus, jobs: readonly Job[], queue: JobQueue): void {
-  const loops = jobs.map((job) => keepSubmitting(bus, job, queue));
+  const pace = paceOf(bus);
+  const loops = jobs.map((job) => keepSubmitting(bus, job, queue, pace));
   bus.onClose(() => Promise.all(loops).then(() => queue.close()));
 }
 
-async function keepSubmitting(bus: Bus, job: Job, queue: JobQueue): Promise<void> {
+async function keepSubmitting(bus: Bus, job: Job, queue: JobQueue, pace: Pace): Promise<void> {
   const { signals, stopping } = bus;
   const asked = new Set<"soon" | "now">();
   let wake = (): void => {};
@@ -51,13 +53,16 @@ async function keepSubmitting(bus: Bus, job: Job, queue: JobQueue): Promise<void
   }
   if (job.wakesOnCommit) signals.on("committed", () => ask("soon"));
   signals.on("wake", (name) => name === job.name && ask("now"));
+  pace.onWaking(() => ask("soon"));
   stopping.addEventListener("abort", () => ask("now"));
 
   while (!stopping.aborted) {
     const started = performance.now();
     asked.clear();
     try {
-      if (!job.isDue || (await job.isDue(bus))) await queue.submit(job);
+      const isDue = await job.isDue?.(bus);
+      if (isDue) pace.stir();
+      if (isDue !== false) await queue.submit(job);
     } catch (err) {
       if (!stopping.aborted) bus.log.warn({ err, job: job.name }, "A job could not be scheduled");
     }
@@ -65,7 +70,7 @@ async function keepSubmitting(bus: Bus, job: Job, queue: JobQueue): Promise<void
       let timer: NodeJS.Timeout | undefined;
       await new Promise<void>((resolve) => {
         wake = resolve;
-        timer = setTimeout(resolve, job.everyMs);
+        timer = setTimeout(resolve, pace.pauseFor(job.everyMs));
       });
       clearTimeout(timer);
     }

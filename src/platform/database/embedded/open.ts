@@ -7,6 +7,7 @@ import { messageOf, SetupError } from "../../../core/errors.js";
 import { lockFolder } from "../../../core/folder-lock.js";
 import { syncUpwards } from "../../durable.js";
 import { type Connection, connect } from "../database.js";
+import { createDatabase } from "./first-start.js";
 import { WorkerSocket } from "./socket.js";
 import { startThread, type Thread } from "./thread.js";
 import type { WorkerRequest } from "./worker.js";
@@ -29,10 +30,9 @@ export async function connectEmbedded(dataFolder: string, log?: Logger): Promise
   const folder = join(dataFolder, "postgres");
   let thread: Thread;
   try {
-    // On a thread of its own, which takes its memory with it.
-    if (!existsSync(folder)) await (await startThread({ task: "create", folder })).worker.terminate();
+    if (!existsSync(folder)) await createDatabase(folder);
     await syncUpwards(dataFolder);
-    thread = await startThread({ task: "serve", folder });
+    thread = await startThread(folder);
   } catch (error) {
     await unlock();
     const hint = (await hasRoom(dataFolder)) ? "" : " Its disk is full.";
@@ -60,7 +60,7 @@ export async function connectEmbedded(dataFolder: string, log?: Logger): Promise
     while (!signal.aborted && !(await hasRoom(dataFolder))) await pause(diskCheckMs);
     if (signal.aborted) return false;
     try {
-      thread = await startThread({ task: "serve", folder });
+      thread = await startThread(folder);
       return true;
     } catch (err) {
       log?.error({ err }, "The embedded database did not start");

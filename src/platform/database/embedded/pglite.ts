@@ -21,6 +21,8 @@ const settings = [
   "wal_sync_method=fsync",
   // Its fallocate reserves nothing, so a full disk would show only later, in a checkpoint.
   "file_extend_method=write_zeros",
+  // Its mmap fills all 128 MB of buffers with zeros. This way they take up memory only once they are used.
+  "shared_memory_type=sysv",
   "timezone=UTC",
 ];
 /** How PGlite leaves a statement that has failed in the ordinary way. */

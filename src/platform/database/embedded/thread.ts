@@ -1,7 +1,7 @@
 import { Worker } from "node:worker_threads";
 import { messageOf } from "../../../core/errors.js";
 import { packagePath } from "../../package.js";
-import type { WorkerMessage, WorkerTask } from "./worker.js";
+import type { WorkerMessage } from "./worker.js";
 
 export interface Thread {
   worker: Worker;
@@ -10,9 +10,9 @@ export interface Thread {
 }
 
 /** Settles when the database is ready, and fails with the cause if it never is. */
-export function startThread(workerData: WorkerTask): Promise<Thread> {
+export function startThread(folder: string): Promise<Thread> {
   const script = packagePath("dist/src/platform/database/embedded/worker.js");
-  const worker = new Worker(script, { workerData, execArgv: [] });
+  const worker = new Worker(script, { workerData: folder, execArgv: [] });
   let cause = "It was closed.";
   worker.on("error", (error) => {
     cause = messageOf(error);
