@@ -8,30 +8,37 @@ const migrationLock = 0x63747862;
 const insufficientPrivilege = "42501";
 
 /** Applies the migrations that the database lacks, all or none. Returns the quoted schema of pgvector. */
-export async function migrate(db: Connection, folder: string = packagePath("sql")): Promise<string> {
+export function migrate(db: Connection, folder?: string): Promise<string> {
+  return db.transaction((tx) => migrateWithin(tx, undefined, folder));
+}
+
+/** With `only`, it applies just the migrations so named, as for a backup from an earlier release. */
+export async function migrateWithin(
+  tx: Queryable,
+  only?: readonly string[],
+  folder: string = packagePath("sql"),
+): Promise<string> {
   const files = (await readdir(folder)).filter((name) => /^\d+_.+\.sql$/.test(name)).sort();
 
-  return db.transaction(async (tx) => {
-    // A second process waits here, and then finds the work done.
-    await tx.query("select pg_advisory_xact_lock($1)", [migrationLock]);
-    await checkServer(tx);
-    const vectorSchema = await ensureVector(tx);
-    const applied = await appliedMigrations(tx);
+  // A second process waits here, and then finds the work done.
+  await tx.query("select pg_advisory_xact_lock($1)", [migrationLock]);
+  await checkServer(tx);
+  const vectorSchema = await ensureVector(tx);
+  const applied = await appliedMigrations(tx);
 
-    const unknown = applied.find((name) => !files.includes(name));
-    if (unknown) {
-      throw new SetupError(
-        `This database was migrated by a newer ctxbus (it has ${unknown}). Upgrade ctxbus to open it.`,
-      );
-    }
+  const unknown = applied.find((name) => !files.includes(name));
+  if (unknown) {
+    throw new SetupError(
+      `This database was migrated by a newer ctxbus (it has ${unknown}). Upgrade ctxbus to open it.`,
+    );
+  }
 
-    await tx.query(`set local search_path = ctxbus, ${vectorSchema}`);
-    for (const name of files.filter((file) => !applied.includes(file))) {
-      await tx.query(await readFile(join(folder, name), "utf8"));
-      await tx.query("insert into ctxbus.migrations (name) values ($1)", [name]);
-    }
-    return vectorSchema;
-  });
+  await tx.query(`set local search_path = ctxbus, ${vectorSchema}`);
+  for (const name of files.filter((file) => !applied.includes(file) && (only?.includes(file) ?? true))) {
+    await tx.query(await readFile(join(folder, name), "utf8"));
+    await tx.query("insert into ctxbus.migrations (name) values ($1)", [name]);
+  }
+  return vectorSchema;
 }
 
 async function checkServer(tx: Queryable): Promise<void> {

@@ -1,6 +1,6 @@
 import type { Logger } from "pino";
 import { BusError, messageOf, SetupError } from "../../core/errors.js";
-import { connect, type Database } from "./database.js";
+import { type Connection, connect, type Database } from "./database.js";
 import { connectEmbedded } from "./embedded/open.js";
 import { migrate } from "./migrate.js";
 import { describeServer, type ServerSettings, serverOptions } from "./server.js";
@@ -10,12 +10,18 @@ export interface StoreOptions extends ServerSettings {
   databaseUrl?: string;
 }
 
-/** Connects to the server that the options name, or else to the embedded database, and migrates it. */
+/** Connects to the server that the options name, or else to the embedded database. */
+export async function connectDatabase(options: StoreOptions, log?: Logger): Promise<Connection> {
+  const { data, databaseUrl } = options;
+  return databaseUrl
+    ? connect("server", await serverOptions(databaseUrl, options))
+    : connectEmbedded(data, log);
+}
+
+/** Connects, and migrates. */
 export async function openDatabase(options: StoreOptions, log?: Logger): Promise<Database> {
   const { data, databaseUrl } = options;
-  const connection = databaseUrl
-    ? connect("server", await serverOptions(databaseUrl, options))
-    : await connectEmbedded(data, log);
+  const connection = await connectDatabase(options, log);
   try {
     const vectorSchema = await migrate(connection);
     return { ...connection, vectorSchema };
