@@ -1,31 +1,19 @@
 import { mkdirSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import type { Operations, Output } from "../src/client/operations.js";
+import type { Operations } from "../src/client/operations.js";
 import { sha256Hex } from "../src/core/context/hash.js";
-import { messageOf } from "../src/core/errors.js";
 import { lockFolder } from "../src/core/folder-lock.js";
 import { Changes } from "./disk/changes.js";
-import { Fading } from "./disk/fading.js";
-import { ChangedMeanwhile, InTheWay } from "./disk/files.js";
+import { rewindUnsettled, settleAll } from "./disk/settling.js";
+import { presentFormat } from "./disk/state.js";
 import { Vault } from "./disk/vault.js";
-import { bases } from "./notes/bases.js";
-import { homeNote } from "./notes/home-note.js";
-import { contextKey, homeKey, inboxFolder } from "./notes/keys.js";
-import { obsidianSettings, template, templateKey } from "./notes/settings.js";
-import { mirrorContext, passes, refreshContext } from "./work/contexts.js";
-import type { Desk, Filter } from "./work/desk.js";
-import { workFor } from "./work/edits.js";
-import { mirrorErasures, notesLeft } from "./work/erasure.js";
-import { mirrorHold } from "./work/holds.js";
-
-export interface Progress {
-  /** By space. */
-  positions: Record<string, number>;
-  done: number;
-  total: number;
-  problem?: string;
-}
+import { type Progress, problemOf, reporterTo } from "./progress.js";
+import { type Desk, deskFor, type Filter } from "./work/desk.js";
+import type { Space } from "./work/follow.js";
+import { noteShowing } from "./work/note-showing.js";
+import { runPass } from "./work/pass.js";
+import type { Left } from "./work/sweep.js";
 
 export interface MirrorOptions {
   folder: string;
@@ -42,96 +30,148 @@ export interface MirrorOptions {
   onLeft?(note: string): void;
 }
 
-type Space = Output<"spaces">["spaces"][number];
+export interface Synced {
+  written: number;
+  problem?: string;
+  /** The problem stopped the whole pass, and not just the work on some files. */
+  stopped: boolean;
+}
 
-const eventsInPage = 1000;
-const reportEveryMs = 60_000;
+export interface Followed {
+  /** The notes that keep a person's own words about what was erased. */
+  notesLeft: string[];
+  /** Why erased text may still be in the vault. */
+  notClean?: string;
+}
+
+const retryEveryMs = 5000;
+/** An erasure asks what was left just after the sweep that it caused. Later, the vault may have changed. */
+const sweepHoldsMs = 5000;
+
+export function keptByAnother(folder: string): string {
+  return `Another ctxbus is keeping ${folder} in sync.`;
+}
 
 /** Keeps one folder in step with a bus. Each `sync` is one pass, and any pass can be cut short and repeated. */
 export class Mirror {
   /** While this is set, folders are watched, and an edit is left alone until its writer pauses. */
   live = false;
   readonly #options: MirrorOptions;
-  #open: { desk: Desk; changes: Changes; furnished?: string } | undefined;
+  readonly #report: (progress: Progress) => Promise<void>;
+  #open: { desk: Desk; changes: Changes; furnishedFor?: string } | undefined;
   #unlock: (() => Promise<void>) | undefined;
   #rebuild: boolean;
   #queue: Promise<unknown> = Promise.resolve();
   #spaces: Space[] = [];
-  /** Notes that the present page will write, which can be linked before they exist. */
-  #coming = new Set<string>();
-  #obstacle: string | undefined;
-  #reported = { text: "", at: 0 };
+  #retriedAt = -Infinity;
+  #swept: { left: Left; at: number } | undefined;
 
   constructor(options: MirrorOptions) {
     this.#options = options;
     this.#rebuild = options.rebuild ?? false;
+    this.#report = reporterTo(options.onProgress, options.reports ? options.bus : undefined);
+  }
+
+  /** Whether a file has changed since the last pass, as far as the watchers know. */
+  get hasEdits(): boolean {
+    return this.#open?.changes.settledAt === undefined;
   }
 
   /** Never throws: what went wrong is the `problem`, and the next pass tries again. */
-  sync(): Promise<{ written: number; problem?: string }> {
-    const pass = this.#queue.then(async () => {
-      const before = this.#open?.desk.vault.files;
-      const count = before?.changes ?? 0;
-      const problem = await this.#pass().then(() => this.#obstacle, problemOf);
-      await this.#report(problem);
-      const files = this.#open?.desk.vault.files;
-      return { written: (files?.changes ?? 0) - (files === before ? count : 0), problem };
-    });
-    this.#queue = pass;
-    return pass;
+  sync(): Promise<Synced> {
+    return this.#inTurn(() => this.#sync());
   }
 
-  /** Follows an erasure now, and lists the notes that keep a person's own words about it. */
-  async notesLeftBy(space: string, ids: string[]): Promise<string[]> {
-    await this.sync();
-    try {
-      return this.#open ? notesLeft(this.#open.desk, space, ids) : [];
-    } catch {
-      // The pass has reported what is wrong with the disk.
-      return [];
-    }
+  /** Follows an erasure now. */
+  followErasure(space: string, ids: string[]): Promise<Followed> {
+    return this.#inTurn(async () => {
+      const isSwept = (id: string): boolean => this.#swept?.left.get(space)?.has(id) ?? false;
+      if (performance.now() - (this.#swept?.at ?? 0) > sweepHoldsMs) this.#swept = undefined;
+      const earlier = this.#swept?.left.get(space);
+      const asked = ids.filter((id) => !isSwept(id));
+      const { problem, stopped } = await this.#sync((desk) =>
+        desk.vault.journal.add(...asked.map((id) => ({ kind: "erased" as const, space, id }))),
+      );
+      const left = ids.flatMap((id) => this.#swept?.left.get(space)?.get(id) ?? earlier?.get(id) ?? []);
+      this.#swept = undefined;
+      const cause = stopped ? problem : this.#open?.desk.chores.problem(space);
+      const notClean =
+        cause && `The vault may still have the erased text, and the mirror keeps trying. ${cause}`;
+      return { notesLeft: [...new Set(left)].sort(), notClean };
+    });
+  }
+
+  /** The absolute path of the note that shows a context, as far as the mirror has come. */
+  async noteOf(space: string, id: string): Promise<string | undefined> {
+    const desk = this.#open?.desk;
+    const path = desk && (await noteShowing(desk, { space, id }));
+    return path && desk?.vault.files.absolute(path);
   }
 
   async close(): Promise<void> {
     await this.#queue;
+    if (this.#open) settleAll(this.#open.desk.vault);
     this.#open?.changes.close();
     await this.#unlock?.();
     [this.#open, this.#unlock] = [undefined, undefined];
   }
 
-  async #pass(): Promise<void> {
-    const { signal } = this.#options;
-    await this.#askForSpaces();
-    const open = await this.#opened();
-    const { desk, changes } = open;
-    const { vault } = desk;
-    vault.files.recheckFolders();
-    const written = vault.files.changes;
-
-    const names = this.#spaces.map(({ name }) => name).join();
-    if (open.furnished !== names) this.#furnish(desk);
-    open.furnished = names;
-    if (await this.#takeEdits(desk, changes)) await this.#askForSpaces();
-    for (const space of this.#spaces) if (!signal?.aborted) await this.#follow(desk, space);
-    await desk.fading.renew(desk.now(), (address) => this.#tolerantly(() => refreshContext(desk, address)));
-    desk.fading.save();
-    // A pass that found nothing to do writes nothing, not even the time at which it looked.
-    if (vault.files.changes > written || this.live) {
-      vault.state.scannedAt = (vault.files.changes > written && changes.settledAt) || vault.state.scannedAt;
-      vault.state.folders = changes.folders ?? vault.state.folders;
-    }
-    vault.saveState();
+  #inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
+    const result = this.#queue.then(work);
+    this.#queue = result;
+    return result;
   }
 
-  async #askForSpaces(): Promise<void> {
+  async #sync(first?: (desk: Desk) => void): Promise<Synced> {
+    const before = this.#open?.desk.vault.files;
+    const count = before?.changes ?? 0;
+    const stop = await this.#pass(first).then(() => undefined, problemOf);
+    const problem = stop ?? this.#open?.desk.chores.problem();
+    await this.#report(this.#progress(problem));
+    const files = this.#open?.desk.vault.files;
+    return {
+      written: (files?.changes ?? 0) - (files === before ? count : 0),
+      problem,
+      stopped: stop !== undefined,
+    };
+  }
+
+  async #pass(first?: (desk: Desk) => void): Promise<void> {
+    const { signal, onProgress, onLeft } = this.#options;
+    const spaces = await this.#askForSpaces();
+    const open = await this.#opened();
+    first?.(open.desk);
+    const names = spaces.map(({ name }) => name).join();
+    const retries = !this.live || performance.now() - this.#retriedAt > retryEveryMs;
+    if (retries) this.#retriedAt = performance.now();
+
+    const left = await runPass({
+      ...open,
+      spaces,
+      needsFurnishing: open.furnishedFor !== names,
+      live: this.live,
+      retries,
+      signal,
+      askForSpaces: () => this.#askForSpaces(),
+      onPage: () => onProgress?.(this.#progress()),
+    });
+    open.furnishedFor = names;
+    if (!left) return;
+    this.#swept = { left, at: performance.now() };
+    for (const note of new Set([...left.values()].flatMap((byId) => [...byId.values()].flat())))
+      onLeft?.(note);
+  }
+
+  async #askForSpaces(): Promise<Space[]> {
     const { bus, filter = {} } = this.#options;
     const all = (await bus.spaces()).spaces;
     this.#spaces = all.filter(({ name }) => name === (filter.space ?? name));
     if (this.#spaces.length === 0)
       throw new Error(`The bus has no space ${filter.space ?? "at all"} that this key may read.`);
+    return this.#spaces;
   }
 
-  async #opened(): Promise<{ desk: Desk; changes: Changes; furnished?: string }> {
+  async #opened(): Promise<{ desk: Desk; changes: Changes; furnishedFor?: string }> {
     if (this.#open?.desk.vault.exists) return this.#open;
     const { folder, bus, filter = {}, registry, now = Date.now } = this.#options;
     this.#open?.changes.close();
@@ -139,136 +179,21 @@ export class Mirror {
     // Not in the vault, where a sync tool would trip over a socket.
     const lock = join(tmpdir(), `ctxbus-vault-${sha256Hex(folder).slice(0, 16)}`);
     mkdirSync(lock, { recursive: true });
-    this.#unlock ??= await lockFolder(lock, `Another ctxbus is keeping ${folder} in sync.`);
+    this.#unlock ??= await lockFolder(lock, keptByAnother(folder));
 
     const vault = Vault.open(folder, this.#rebuild ? undefined : registry);
     if (registry) Vault.register(folder, registry);
+    const { state } = vault;
     const shape = JSON.stringify([vault.prefix, filter.zone, filter.since]);
-    if (this.#rebuild || vault.state.shape !== shape)
-      Object.assign(vault.state, { spaces: {}, moved: {}, folders: [], shape });
+    if (this.#rebuild || state.shape !== shape)
+      Object.assign(state, { spaces: {}, moved: {}, folders: [], shape });
+    // With no folder known, every file is looked at, and one that is not where this format would put it is found.
+    if (state.format < presentFormat) state.folders = [];
     this.#rebuild = false;
+    rewindUnsettled(state);
 
-    const isFiltered = filter.zone !== undefined || filter.since !== undefined;
-    const locate = (key: string): string | undefined => {
-      const path = vault.pathOf(key);
-      return isFiltered && key.startsWith("Contexts/") && !this.#coming.has(key) && !vault.files.has(path)
-        ? undefined
-        : path;
-    };
-    const tolerantly = (work: () => unknown): Promise<void> => this.#tolerantly(work);
-    const desk = {
-      bus,
-      vault,
-      filter,
-      locate,
-      now,
-      tolerantly,
-      fading: new Fading(vault),
-      hubs: new Set<string>(),
-    };
-    this.#open = { desk, changes: new Changes(vault, this.live) };
+    this.#open = { desk: deskFor(vault, bus, filter, now), changes: new Changes(vault, this.live) };
     return this.#open;
-  }
-
-  #furnish({ vault, filter, locate }: Desk): void {
-    const isNew = Object.keys(vault.state.spaces).length === 0;
-    vault.files.makeFolder(vault.prefix + inboxFolder);
-    if (isNew) {
-      for (const [key, content] of Object.entries({
-        ...bases(),
-        [templateKey]: template(filter.space ?? "default"),
-      }))
-        vault.addFile(key, content);
-      if (!vault.prefix && !vault.files.has(".obsidian")) {
-        for (const [path, content] of Object.entries(obsidianSettings())) vault.files.write(path, content);
-      }
-    }
-    const spaces = this.#spaces.map(({ name }) => name);
-    vault.saveNote(homeNote(spaces, locate), vault.openNote(homeKey));
-  }
-
-  /** Returns whether anything may have been sent to the bus. */
-  async #takeEdits(desk: Desk, changes: Changes): Promise<boolean> {
-    const paths = changes.take();
-    try {
-      // Every move is known before any note is written.
-      const works = paths.map((path) => ({ path, work: this.#unlessUnreadable(() => workFor(desk, path)) }));
-      for (const { path, work } of works) {
-        if (!work) continue;
-        const quietFor = Date.now() - (desk.vault.files.stat(path)?.mtimeMs ?? 0);
-        if (this.live && quietFor >= 0 && quietFor < work.quietMs) changes.defer(path);
-        else await this.#tolerantly(work.run);
-      }
-      return works.some(({ work }) => work !== undefined);
-    } catch (error) {
-      for (const path of paths) changes.defer(path);
-      throw error;
-    }
-  }
-
-  #unlessUnreadable<Result>(read: () => Result): Result | undefined {
-    try {
-      return read();
-    } catch (error) {
-      if (error instanceof InTheWay || (error as NodeJS.ErrnoException).code === "EACCES") return undefined;
-      throw error;
-    }
-  }
-
-  async #follow(desk: Desk, { name: space, log, size }: Space): Promise<void> {
-    const { bus, signal, onLeft } = this.#options;
-    const { vault } = desk;
-    const known = vault.state.spaces[space];
-    // After a restore it may be another log, or a shorter one.
-    const place = known?.log === log && known.cursor <= size ? known : { log, cursor: 0 };
-    vault.state.spaces[space] = place;
-    const pageAfter = (after: number): Promise<Output<"watch">> | undefined => {
-      const page =
-        after < size && !signal?.aborted
-          ? bus.watch({ after, limit: eventsInPage, expand: true }, { space })
-          : undefined;
-      // It is awaited later, unless writing the page before it fails.
-      page?.catch(() => {});
-      return page;
-    };
-
-    for (let next = pageAfter(place.cursor); next; ) {
-      const { changes, contexts = [], cursor } = await next;
-      next = pageAfter(cursor);
-      this.#coming = new Set(
-        contexts.filter((view) => passes(desk.filter, view)).map((view) => contextKey(space, view)),
-      );
-      const erased = contexts.filter(({ record }) => !record);
-      if (erased.length > 0) await this.#tolerantly(() => mirrorErasures(desk, space, erased));
-      for (const view of contexts) if (view.record) await this.#tolerantly(() => mirrorContext(desk, view));
-      const holds = changes.flatMap(
-        ({ kind, facts }) => ((kind === "held" || kind === "arbitrated") && facts.hold) || [],
-      );
-      for (const id of new Set(holds)) await this.#tolerantly(() => mirrorHold(desk, { space, id }));
-      const ids = changes.flatMap(({ kind, id }) => (kind === "erased" && id) || []);
-      if (onLeft && ids.length > 0) notesLeft(desk, space, ids).forEach((note) => void onLeft(note));
-
-      desk.fading.save();
-      place.cursor = cursor;
-      vault.saveState();
-      if (next) this.#options.onProgress?.(this.#progress());
-    }
-  }
-
-  /** A person who saves meanwhile wins, and the work is done again. A link in the way stops only its own note. */
-  async #tolerantly(work: () => unknown): Promise<void> {
-    for (let tries = 1; ; tries++) {
-      try {
-        await work();
-        return;
-      } catch (error) {
-        if (error instanceof InTheWay) {
-          this.#obstacle = `${error.message} Move it away, and pass --rebuild.`;
-          return;
-        }
-        if (!(error instanceof ChangedMeanwhile) || tries === 5) throw error;
-      }
-    }
   }
 
   #progress(problem?: string): Progress {
@@ -277,33 +202,4 @@ export class Mirror {
     const done = Object.values(positions).reduce((sum, position) => sum + position, 0);
     return { positions, done, total: this.#spaces.reduce((sum, { size }) => sum + size, 0), problem };
   }
-
-  async #report(problem: string | undefined): Promise<void> {
-    const progress = this.#progress(problem);
-    const text = JSON.stringify(progress);
-    if (text === this.#reported.text && performance.now() - this.#reported.at < reportEveryMs) return;
-    this.#reported = { text, at: performance.now() };
-    this.#options.onProgress?.(progress);
-    for (const [space, position] of this.#options.reports ? Object.entries(progress.positions) : []) {
-      // If the bus is away, that is the problem already.
-      await this.#options.bus
-        .reportMirror({ position, problem: problem?.slice(0, 500) }, { space })
-        .catch(() => {});
-    }
-  }
-}
-
-/** A file's path may hold an agent's words, and a problem is shown to others. */
-function problemOf(error: unknown): string {
-  const causes: Record<string, string> = {
-    ENOSPC: "The disk is full.",
-    EDQUOT: "The disk is full.",
-    EROFS: "The vault is read-only.",
-  };
-  const { code, syscall } = error as NodeJS.ErrnoException;
-  if (!syscall || !code) return messageOf(error);
-  return (
-    causes[code] ??
-    `The vault cannot be written${/^E(?:ACCES|PERM)$/.test(code) ? ", for lack of permission" : ""} (${code}).`
-  );
 }

@@ -1,8 +1,10 @@
 import { homedir } from "node:os";
 import { join, resolve } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import type { Command } from "commander";
-import { Mirror } from "../../vault-sync/mirror.js";
+import { keptByAnother, Mirror } from "../../vault-sync/mirror.js";
 import { keepInSync } from "../../vault-sync/run.js";
+import { isRenameRequested, requestRename } from "../../vault-sync/work/rename.js";
 import { vaultUser } from "../app/own-vault/messages.js";
 import { BusError, SetupError } from "../core/errors.js";
 import { Instant } from "../platform/operation/fields.js";
@@ -12,14 +14,17 @@ import { print, printable, printJson, progressBar } from "./output.js";
 interface Options extends Connection {
   once?: boolean;
   rebuild?: boolean;
+  rename?: boolean;
   zone?: string;
   since?: string;
 }
 
+const renameWaitMs = 300_000;
+
 export function addVaultCommand(program: Command): void {
   const command = program
     .command("vault")
-    .description("sync.")
+    .description("Mirror a bus into an Obsidian vault.")
     .command("sync")
     .description(
       "Mirror a bus into an Obsidian vault, and send what is submitted there. Without --space, every space.",
@@ -27,13 +32,15 @@ export function addVaultCommand(program: Command): void {
     .argument("<folder>", "A vault, or a folder inside one.")
     .option("--once", "Catch up, and exit.")
     .option("--rebuild", "Go through everything again. People's own words stay.")
+    .option("--rename", "Name the notes that have only an id by their titles, and mend the links to them.")
     .option("--zone <zone>", "Only contexts in this zone, or below it.")
     .option("--since <time>", "Only what was said at this time or later.");
   withConnection(command).action(sync);
 }
 
-async function sync(folder: string, options: Options): Promise<void> {
-  const { space, zone, rebuild, once } = options;
+async function sync(given: string, options: Options): Promise<void> {
+  const folder = resolve(given);
+  const { space, zone, rebuild, rename, once } = options;
   const since = options.since === undefined ? undefined : Instant.safeParse(options.since).data;
   if (options.since !== undefined && since === undefined)
     throw new SetupError("--since must be a date or time such as 2026-03-01.");
@@ -43,7 +50,7 @@ async function sync(folder: string, options: Options): Promise<void> {
   const bar = progressBar("Mirroring", "events");
   let lastProblem: string | undefined;
   const mirror = new Mirror({
-    folder: resolve(folder),
+    folder,
     bus: connect({ ...options, space: undefined }, { "ctxbus-vault-user": encodeURIComponent(vaultUser()) }),
     filter: { space, zone, since },
     rebuild,
@@ -59,17 +66,39 @@ async function sync(folder: string, options: Options): Promise<void> {
     onProgress({ done, total, problem }) {
       if (done < total) bar.show(done, total);
       else bar.end();
-      if (!once && problem !== lastProblem)
+      if (!once && problem !== lastProblem && !(rename && problem === keptByAnother(folder)))
         console.error(printable(problem ? `${problem} Trying again.` : "In sync again."));
       lastProblem = problem;
     },
   });
-  if (!once) {
-    print(`Keeping ${resolve(folder)} in sync. Press Ctrl+C to stop.`);
-    return keepInSync(mirror, stop.signal, 1000);
+  if (rename) requestRename(folder);
+  if (once || rename) {
+    const { written, problem } = await mirror.sync();
+    const isHandedOver = rename && problem === keptByAnother(folder);
+    if (once || isHandedOver) await mirror.close();
+    if (isHandedOver) return awaitRename(folder, options, stop.signal);
+    if (once) return finish(written, problem, options);
   }
-  const { written, problem } = await mirror.sync().finally(() => mirror.close());
+  print(`Keeping ${folder} in sync. Press Ctrl+C to stop.`);
+  return keepInSync(mirror, stop.signal, { everyMs: 1000 });
+}
+
+function finish(written: number, problem: string | undefined, { json }: Options): void {
   if (problem) throw new BusError("unavailable", problem);
-  if (options.json) printJson({ written });
-  else print(`The vault is in sync. ${written} files were written.`);
+  if (json) printJson({ written });
+  else print(`The vault is in sync. ${written} ${written === 1 ? "file was" : "files were"} written.`);
+}
+
+/** The mirror that keeps the vault, such as the one in `serve`, finds the request there. */
+async function awaitRename(folder: string, { json }: Options, signal: AbortSignal): Promise<void> {
+  console.error(printable(`${keptByAnother(folder)} Waiting for it to rename the notes.`));
+  for (const giveUp = performance.now() + renameWaitMs; isRenameRequested(folder); await sleep(100)) {
+    if (signal.aborted || performance.now() > giveUp)
+      throw new BusError(
+        "unavailable",
+        "It has not finished. It will when it can; `ctxbus status` shows what holds it up.",
+      );
+  }
+  if (json) printJson({ renamed: true });
+  else print("The notes are named by their titles.");
 }

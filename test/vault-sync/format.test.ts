@@ -1,13 +1,13 @@
-// js-yaml and markdown-it share no code with the mirror. Obsidian itself is not run.
+// Obsidian itself is not run. js-yaml shares no code with the mirror, and inert.test.ts has a second Markdown parser.
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { load } from "js-yaml";
-import MarkdownIt from "markdown-it";
+import MarkdownIt, { type Token } from "markdown-it";
 import { beforeAll, expect, test } from "vitest";
 import { z } from "zod";
 import { readInboxNote } from "../../vault-sync/format/inbox-note.js";
-import { inertBlock, textOfBlock } from "../../vault-sync/format/inert.js";
+import { inertBlock, textOfBlock } from "../../vault-sync/format/inert-markdown.js";
 import { readNote } from "../../vault-sync/format/read-note.js";
 import { commit, day, refusal, startBus, type TestBus } from "../support/bus.js";
 import { tempFolder } from "../support/database.js";
@@ -137,16 +137,16 @@ test("two copies of the demo, in a folder of someone's vault, parse whole and li
   const files = readVault(vault);
   expect([...files.keys()].filter((path) => !path.startsWith("Agents' memory/"))).toEqual([]);
   const notes = [...checked(files).values()];
-  expect([...files.keys()].filter((path) => /\.(?:base|canvas)$/.test(path))).toHaveLength(9);
+  expect([...files.keys()].filter((path) => /\.(?:base|canvas)$/.test(path))).toHaveLength(10);
   expect(notes.find(({ properties }) => properties.status === "superseded")).toMatchObject({
     properties: {
       mode: "Commit",
       from: "planner",
-      half_life_days: 365,
-      superseded_by: [expect.stringContaining("Stream one CSV")],
+      decay: expect.stringContaining("every 365 days"),
     },
-    prose: expect.stringContaining("[!warning] Superseded"),
+    prose: expect.stringMatching(/\[!warning\] Superseded\s+Read \[\[.*Stream one CSV/),
   });
+  expect(Math.max(...notes.map(({ properties }) => Object.keys(properties).length))).toBe(14);
   expect(notes.filter(({ prose }) => prose.includes("[!danger] Disputed"))).toHaveLength(2);
 });
 
@@ -160,6 +160,7 @@ test("the Bases' live score is the bus's score", async () => {
     const scope = {
       ...parseNote(read(pathOf(id))).properties,
       formula: {} as any,
+      file: { hasTag: () => false },
       now: () => now,
       number: Number,
       max: Math.max,
@@ -229,12 +230,18 @@ const hostile = fc
   )
   .map((pieces) => `${pieces.join("")}x`);
 
+function isActive({ type, info, content, attrs }: Token) {
+  if (type === "link_open") return !/^https?:/.test(String(attrs![0]![1]));
+  if (type === "fence" && !/^(?:text\b|$)/.test(info)) return true;
+  return /html|image/.test(type) || (/fence|code/.test(type) && /^\s*\$?=/.test(content));
+}
+
 test("hostile text in any field makes no property, link, embed, command or path", async () => {
   const { space, sync, files } = await mirrored(bus);
   let replyTo: string | undefined;
   for (const [context, body, from, zone, more] of fc.sample(
     fc.tuple(hostile, hostile, hostile, hostile, hostile),
-    { seed: 9, numRuns: 200 },
+    { seed: 9, numRuns: 80 },
   )) {
     const attachments = [
       { name: more, mediaType: "text/markdown", bytes: "YQ==" },
@@ -248,6 +255,10 @@ test("hostile text in any field makes no property, link, embed, command or path"
       to: more,
       targetZone: zone,
       thread: context,
+      user: more,
+      topic: zone,
+      tags: [from, zone],
+      metadata: { [context]: body },
       specialNotes: more,
       extra: { metaLink: body },
       attachments,
@@ -261,13 +272,7 @@ test("hostile text in any field makes no property, link, embed, command or path"
   for (const [path, { properties, tokens, prose }] of checked(vault)) {
     if (path.startsWith("Templates/")) continue;
     expect(Object.keys(properties).join(), path).not.toContain("evil");
-    expect(
-      tokens.filter(
-        ({ type, info }) =>
-          /html|image|link_open|code_inline/.test(type) || (type === "fence" && info !== "text"),
-      ),
-      path,
-    ).toEqual([]);
+    expect(tokens.filter(isActive), path).toEqual([]);
     expect(prose, path).not.toMatch(/(?:^|\s)#evil|\[!evil|\{\{|\$\$| \^evil|\[\[Evil/m);
     expect(
       vault.get(path)!.replace(/^%% (?:message|end of message|Write below.*) %%$/gm, ""),

@@ -22,7 +22,7 @@ test("a note is rewritten for decay only when its band changes", async () => {
   const bands = [];
   for (const days of [10, 10, 10, 30]) {
     bus.clock.pass(days * day);
-    bands.push([await sync(), /band: (\w+)/.exec(read(pathOf(id)))![1]]);
+    bands.push([await sync(), /Reliability: (\w+)/.exec(read(pathOf(id)))![1]]);
   }
   expect(bands).toEqual([
     [0, "fresh"],

@@ -30,7 +30,7 @@ export async function mirrored(
     write,
     edit: (path: string, change: (text: string) => string) => write(path, change(read(path))),
     files: () => readVault(folder),
-    pathOf: (id: string) => [...readVault(folder).keys()].find((path) => path.endsWith(`/${id}.md`))!,
+    pathOf: (id: string) => [...readVault(folder).keys()].find((path) => path.endsWith(`${id}.md`))!,
     async sync() {
       const { written, problem } = await mirror.sync();
       expect(problem).toBeUndefined();

@@ -1,32 +1,21 @@
 import { type FSWatcher, lstatSync, watch } from "node:fs";
 import type { Vault } from "./vault.js";
+import { isPassedOver, walk } from "./walk.js";
 
 /** File systems keep coarser time than the clock, some to two seconds. */
 const clockSlackMs = 2000;
 /** Watching misses changes on network drives, and past the system's limit. */
 const rescanMs = 60_000;
 
-/** Every file below a folder, and every folder. Hidden ones, links and other mirrors are passed over. */
-export function* walk(vault: Vault, folder = ""): Generator<{ path: string; isFolder: boolean }> {
-  let entries: ReturnType<Vault["files"]["list"]>;
-  try {
-    entries = vault.files.list(folder);
-  } catch (error) {
-    // A folder of the person's that cannot be read holds nothing of the mirror's.
-    if (folder === "") throw error;
-    return;
-  }
-  const below = folder && `${folder}/`;
-  if (below !== vault.prefix && folder && entries.some(({ name }) => name === ".ctxbus")) return;
-  yield { path: folder, isFolder: true };
-  for (const entry of entries) {
-    if (entry.name.startsWith(".") || entry.name === "node_modules") continue;
-    if (entry.isDirectory()) yield* walk(vault, below + entry.name);
-    else if (entry.isFile()) yield { path: below + entry.name, isFolder: false };
-  }
+/**
+ * On Windows a watched folder cannot be renamed, so one watcher at the top serves the whole tree, as it does on macOS.
+ * Linux has no such watcher, and Node would stand in for it with one on every file.
+ */
+function watchesTrees(): boolean {
+  return process.platform === "win32" || process.platform === "darwin";
 }
 
-/** Finds the files that changed: by a scan at first, and then by watching each folder. */
+/** Finds the files that changed: by a scan at first, and then by watching. */
 export class Changes {
   readonly #vault: Vault;
   readonly #watchers = new Map<string, FSWatcher>();
@@ -50,7 +39,12 @@ export class Changes {
     const paths = new Set(this.#touched);
     this.#touched.clear();
     if (!this.#live || performance.now() - this.#scannedAt > rescanMs) this.#scan("", paths);
-    for (const path of paths) if (this.#stat(path)?.isDirectory()) this.#scan(path, paths);
+    // A tree's watcher also names the folder of each changed file. Only a new folder has more to show.
+    const known = new Set(
+      watchesTrees() && paths.size > 0 ? (this.folders ?? this.#vault.state.folders) : [],
+    );
+    for (const path of paths)
+      if (!known.has(path) && this.#stat(path)?.isDirectory()) this.#scan(path, paths);
     return [...paths];
   }
 
@@ -91,12 +85,16 @@ export class Changes {
   folders: string[] | undefined;
 
   #watch(folder: string): void {
-    if (!this.#live) return;
+    const recursive = watchesTrees();
+    if (!this.#live || (recursive && folder !== "")) return;
     // A folder that was deleted and made again is another folder.
     this.#watchers.get(folder)?.close();
     try {
-      const watcher = watch(this.#vault.files.absolute(folder), { persistent: false }, (_event, name) => {
-        if (name && !name.startsWith(".")) this.#touched.add(folder ? `${folder}/${name}` : name);
+      const options = { persistent: false, recursive };
+      const watcher = watch(this.#vault.files.absolute(folder), options, (_event, name) => {
+        // Without a name, the system has lost count of the changes.
+        if (!name) this.#scannedAt = -Infinity;
+        else this.#noticed(folder, process.platform === "win32" ? name.split("\\") : name.split("/"));
       });
       this.#watchers.set(
         folder,
@@ -105,6 +103,10 @@ export class Changes {
     } catch {
       // The next scan finds what a watcher would have.
     }
+  }
+
+  #noticed(folder: string, names: string[]): void {
+    if (!names.some(isPassedOver)) this.#touched.add([folder, ...names].filter(Boolean).join("/"));
   }
 
   #stat(path: string): ReturnType<typeof lstatSync> & ({ ctimeMs: number } | undefined) {

@@ -11,10 +11,37 @@ export interface Snapshot {
 /** Someone saved the file after the mirror read it. The work is to be done again. */
 export class ChangedMeanwhile extends Error {}
 
-/** A symbolic link, or a file that is not the mirror's, stands where the mirror would write. */
-export class InTheWay extends Error {}
+/** Trouble with one file or folder, such as a symbolic link in its place. It stops no work on any other. */
+export class InTheWay extends Error {
+  readonly path: string;
 
-export function codeOf(error: unknown): string | undefined {
+  /** `cause` goes on from the file's name, which may hold an agent's words and so stays out of the message. */
+  constructor(path: string, cause: string) {
+    super(cause);
+    this.path = path;
+  }
+}
+
+const troublesOfTheDisk = ["ENOSPC", "EDQUOT", "EROFS", "EMFILE", "ENFILE"];
+const causes: Record<string, string> = {
+  EACCES: "is closed to the mirror by its permissions",
+  EPERM: "is closed to the mirror by its permissions",
+  EBUSY: "is in use by another program",
+  ENAMETOOLONG: "has too long a name",
+};
+
+/** Runs a file call, and blames `path` for an error unless the whole disk is at fault. */
+function blaming<Result>(path: string, call: () => Result): Result {
+  try {
+    return call();
+  } catch (error) {
+    const code = codeOf(error);
+    if (!code || troublesOfTheDisk.includes(code)) throw error;
+    throw new InTheWay(path, `${causes[code] ?? "cannot be read or written"} (${code}).`);
+  }
+}
+
+function codeOf(error: unknown): string | undefined {
   return error instanceof Error && "code" in error ? String(error.code) : undefined;
 }
 
@@ -41,7 +68,7 @@ export class Files {
   }
 
   stat(path: string): fs.Stats | undefined {
-    return this.reach(path, false) ? fs.lstatSync(this.absolute(path), { throwIfNoEntry: false }) : undefined;
+    return this.reach(path, false) ? this.lstat(path) : undefined;
   }
 
   has(path: string): boolean {
@@ -56,19 +83,20 @@ export class Files {
   read(path: string): Snapshot | undefined {
     const stats = this.stat(path);
     if (!stats) return undefined;
-    if (!stats.isFile()) throw new InTheWay(`${path} is a link or a folder, and is left alone.`);
-    try {
-      return { path, stats, bytes: fs.readFileSync(this.absolute(path)) };
-    } catch (error) {
-      if (codeOf(error) === "ENOENT") return undefined;
-      throw error;
-    }
+    if (!stats.isFile()) throw new InTheWay(path, "is a link or a folder, and is left alone.");
+    return blaming(path, () => {
+      try {
+        return { path, stats, bytes: fs.readFileSync(this.absolute(path)) };
+      } catch (error) {
+        if (codeOf(error) === "ENOENT") return undefined;
+        throw error;
+      }
+    });
   }
 
   list(folder: string): fs.Dirent[] {
-    return this.reach(`${folder}/`, false)
-      ? fs.readdirSync(this.absolute(folder), { withFileTypes: true })
-      : [];
+    if (!this.reach(`${folder}/`, false)) return [];
+    return blaming(folder, () => fs.readdirSync(this.absolute(folder), { withFileTypes: true }));
   }
 
   makeFolder(folder: string): void {
@@ -102,8 +130,16 @@ export class Files {
   remove(path: string, was?: Snapshot): void {
     if (was) this.expect(path, was);
     else if (!this.stat(path)) return;
-    fs.rmSync(this.absolute(path), { force: true });
+    blaming(path, () => fs.rmSync(this.absolute(path), { force: true }));
     if (!path.includes(".ctxbus/")) this.changes++;
+  }
+
+  /** Never over another file. */
+  rename(from: string, to: string): void {
+    this.reach(from, false);
+    if (this.stat(to)) throw new InTheWay(to, "is there already, and is left alone.");
+    blaming(from, () => fs.renameSync(this.absolute(from), this.absolute(to)));
+    this.changes++;
   }
 
   /** A process that was killed may have left a file half written. */
@@ -129,12 +165,16 @@ export class Files {
       fs.writeFileSync(scratch, content, { flag: "wx", mode, ...(durable && { flush: true }) });
       this.reach(path, true);
       check();
-      fs.renameSync(scratch, this.absolute(path));
+      blaming(path, () => fs.renameSync(scratch, this.absolute(path)));
       if (!path.includes(".ctxbus/")) this.changes++;
     } catch (error) {
       if (fs.existsSync(scratch)) fs.rmSync(scratch);
       throw error;
     }
+  }
+
+  private lstat(path: string): fs.Stats | undefined {
+    return blaming(path, () => fs.lstatSync(this.absolute(path), { throwIfNoEntry: false }));
   }
 
   private expect(path: string, was: Snapshot | undefined): void {
@@ -149,15 +189,15 @@ export class Files {
     if (end <= 0) return true;
     const folder = path.slice(0, end);
     if (this.realFolders.has(folder)) return true;
-    if (folder === ".." || folder.endsWith("/..")) throw new InTheWay(`${path} leads out of the vault.`);
+    if (folder === ".." || folder.endsWith("/..")) throw new InTheWay(path, "leads out of the vault.");
     if (!this.reach(folder, make)) return false;
 
-    const stats = fs.lstatSync(this.absolute(folder), { throwIfNoEntry: false });
+    const stats = this.lstat(folder);
     if (stats && !stats.isDirectory()) {
-      throw new InTheWay(`${folder} is a link or a file, so nothing is written under it.`);
+      throw new InTheWay(folder, "is a link or a file, so nothing is written under it.");
     }
     if (!stats && !make) return false;
-    if (!stats) fs.mkdirSync(this.absolute(folder));
+    if (!stats) blaming(folder, () => fs.mkdirSync(this.absolute(folder)));
     this.realFolders.add(folder);
     return true;
   }

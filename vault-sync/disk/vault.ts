@@ -1,29 +1,18 @@
 import { existsSync, mkdirSync, realpathSync, writeFileSync } from "node:fs";
 import { dirname, join, relative, sep } from "node:path";
-import { z } from "zod";
 import { sha256Hex } from "../../src/core/context/hash.js";
 import { decodeText } from "../../src/core/text/decode.js";
 import { jsonIn } from "../../src/core/text/json.js";
 import { isCurrent, ownPart } from "../format/merge.js";
 import { type Note, type Own, writeNote } from "../format/note.js";
 import { type FoundNote, keyOfNote, readNote } from "../format/read-note.js";
-import { Files, type Snapshot } from "./files.js";
+import { Files, InTheWay, type Snapshot } from "./files.js";
+import { Journal } from "./journal.js";
+import { Places } from "./places.js";
+import { State, stateFolder } from "./state.js";
 
-const stateFolder = ".ctxbus";
 const levelsToVault = 6;
-
-const State = z.object({
-  /** How far each space has been mirrored, and of which log. */
-  spaces: z.record(z.string(), z.object({ log: z.string(), cursor: z.number() })).default({}),
-  /** Where a person moved a file to, by its key. */
-  moved: z.record(z.string(), z.string()).default({}),
-  /** The filter and the folder's place in its vault. If they change, every note is looked at again. */
-  shape: z.string().default(""),
-  /** Files that changed before this moment have been looked at. */
-  scannedAt: z.number().default(0),
-  folders: z.array(z.string()).default([]),
-});
-export type State = z.infer<typeof State>;
+const largestNote = 64 * 1024 * 1024;
 
 class Vanished extends Error {}
 
@@ -33,8 +22,13 @@ export interface OpenedNote {
   found?: FoundNote;
 }
 
+/** What a power cut leaves of a file that had not reached the disk. */
+export function isBlank({ bytes }: Snapshot): boolean {
+  return bytes.every((byte) => byte === 0);
+}
+
 /** A file's text with LF line ends, or undefined if it is not text. */
-export function textOf({ bytes }: Snapshot): string | undefined {
+function textOf({ bytes }: Snapshot): string | undefined {
   try {
     return decodeText(bytes).replace(/\r\n?/g, "\n");
   } catch {
@@ -48,6 +42,8 @@ export class Vault {
   /** The mirror's folder with a final slash, or nothing if it is the vault. */
   readonly prefix: string;
   readonly state: State;
+  readonly places: Places;
+  readonly journal: Journal;
   #saved: string;
 
   /** `registry` remembers which folders have been vaults. One of those that has vanished is not made again. */
@@ -87,6 +83,25 @@ export class Vault {
     this.#saved = this.files.read(this.ownPath("state.json"))?.bytes.toString() ?? "";
     // The state is only a shortcut: without it, everything is looked at again.
     this.state = State.safeParse(jsonIn(this.#saved)).data ?? State.parse({});
+    this.places = new Places(this.files, this.prefix, this.state);
+    this.journal = new Journal(this.files, this.ownPath("unswept.jsonl"));
+  }
+
+  /** A note or canvas as it is found, if it is one that the mirror can read. */
+  readText(path: string): { snapshot: Snapshot; text: string } | undefined {
+    const stats = /\.(?:md|canvas)$/i.test(path) ? this.files.stat(path) : undefined;
+    const snapshot = stats?.isFile() && stats.size <= largestNote ? this.files.read(path) : undefined;
+    const text = snapshot && textOf(snapshot);
+    return snapshot && text !== undefined ? { snapshot, text } : undefined;
+  }
+
+  readIfPossible(path: string): ReturnType<Vault["readText"]> {
+    try {
+      return this.readText(path);
+    } catch (error) {
+      if (error instanceof InTheWay) return undefined;
+      throw error;
+    }
   }
 
   /** A path among the mirror's own records. */
@@ -98,17 +113,27 @@ export class Vault {
     return existsSync(this.files.absolute(this.ownPath("")));
   }
 
-  usualPath(key: string): string {
-    return this.prefix + (/\.[a-z0-9]+$/.test(key) ? key : `${key}.md`);
+  /** `title` names the file, if it is a new one. */
+  pathOf(key: string, title?: string): string {
+    return this.places.pathOf(key, title);
   }
 
-  pathOf(key: string): string {
-    return this.state.moved[key] ?? this.usualPath(key);
+  /** Renames a file within its folder. The next sweep mends the links to it. */
+  rename(key: string, name: string): void {
+    const from = this.pathOf(key);
+    const to = from.slice(0, from.lastIndexOf("/") + 1) + name;
+    if (to === from) return;
+    this.journal.add({ kind: "moved", key, from });
+    if (this.files.has(from)) this.files.rename(from, to);
+    this.places.settle(key, to);
   }
 
   /** A file of someone else's may stand at a note's place. It then has a snapshot, and no `found`. */
-  openNote(key: string): OpenedNote {
-    const path = this.pathOf(key);
+  openNote(key: string, title?: string): OpenedNote {
+    return this.openAt(this.pathOf(key, title), key);
+  }
+
+  openAt(path: string, key: string): OpenedNote {
     const snapshot = this.files.read(path);
     const text = snapshot && textOf(snapshot);
     return {
@@ -124,7 +149,7 @@ export class Vault {
     { path, snapshot, found }: OpenedNote,
     change: { own?: (own: Own) => Own; shownText?: string } = {},
   ): boolean {
-    if (snapshot && !found) return false;
+    if (snapshot && !found && !isBlank(snapshot)) return false;
     if (
       found &&
       !change.own &&
@@ -143,9 +168,14 @@ export class Vault {
     return true;
   }
 
+  removeNote(key: string, { path, snapshot }: OpenedNote): void {
+    this.files.remove(path, snapshot);
+    this.places.forget(key);
+  }
+
   /** For a file that a person may change freely once it is there. */
   addFile(key: string, content: string | Uint8Array): void {
-    if (!this.files.has(this.pathOf(key))) this.files.write(this.pathOf(key), content);
+    if (!this.files.has(this.pathOf(key))) this.files.write(this.pathOf(key), content, undefined, true);
   }
 
   saveState(): void {

@@ -1,101 +1,101 @@
-import matter from "gray-matter";
-import { parse } from "yaml";
-import { messageOf } from "../../src/core/errors.js";
-import { textOfBlock } from "./inert.js";
-import { readEntries, splitFrontMatter, type Value, writeProperty, yamlOptions } from "./properties.js";
+import { joiner, openingFenceOf } from "./inert.js";
+import { textOfBlock } from "./inert-markdown.js";
+import { isAddress, type Link, linksIn, replaceLinks, withoutComments } from "./links.js";
+import {
+  dateNames,
+  itemsOf,
+  type PersonNote,
+  plainName,
+  readPersonNote,
+  splitNote,
+  tagsOf,
+} from "./person-note.js";
+import { readEntries, type Value, writeProperty } from "./properties.js";
 
-export interface InboxNote {
-  properties: Record<string, unknown>;
-  body: string;
-}
-
-/** The envelope's field for each property, by its name without case and separators. Other properties are the person's own. */
-const fields = new Map(
-  Object.entries({
-    mode: "mode",
-    context: "context",
-    priority: "priority",
-    action: "actionType",
-    actiontype: "actionType",
-    zone: "targetZone",
-    targetzone: "targetZone",
-    specialnotes: "specialNotes",
-    from: "from",
-    to: "to",
-    at: "at",
-    thread: "thread",
-    signal: "signal",
-    nonce: "nonce",
-    replyto: "replyTo",
-    refs: "refs",
-    supersedes: "supersedes",
-  }),
-);
-const linkFields = ["replyTo", "refs", "supersedes"];
-const wikilink = /\[\[([^[\]|#\n]{1,500})(?:[|#][^[\]\n]{0,500})?\]\]/g;
-
-const refuseCode = (): never => {
-  throw new Error("properties must be YAML");
+/** The plain names of the properties that give each of the envelope's fields. Others are the person's own. */
+const textFields: Record<string, readonly string[]> = {
+  mode: ["mode"],
+  context: ["context"],
+  priority: ["priority"],
+  actionType: ["actiontype", "action"],
+  targetZone: ["targetzone", "zone"],
+  specialNotes: ["specialnotes"],
+  from: ["from"],
+  to: ["to"],
+  at: ["at"],
+  thread: ["thread"],
+  signal: ["signal"],
+  nonce: ["nonce"],
+  user: ["user"],
+  topic: ["topic"],
+  expiresAt: ["expiresat"],
 };
+const linkFields = ["replyTo", "refs", "supersedes"] as const;
+
+export interface InboxEnvelope extends Partial<Record<(typeof linkFields)[number], string[]>> {
+  message: string;
+  [field: string]: unknown;
+}
 
 /** Throws, with the cause, if the properties are not valid YAML. `text` has LF line ends. */
-export function readInboxNote(text: string): InboxNote {
-  try {
-    // With options it caches nothing, and with these engines it runs no code and guesses at no date.
-    const engines = {
-      yaml: (yaml: string) => parse(yaml, yamlOptions) ?? {},
-      js: refuseCode,
-      javascript: refuseCode,
-    };
-    const { data, content } = matter(text.trimStart(), { engines });
-    if (typeof data !== "object" || Array.isArray(data)) throw new Error("they must be lines of name: value");
-    JSON.stringify(data);
-    const body = content
-      .replace(/^%%[^%]*(?:%(?!%)[^%]*)*%%[ \t]*$/gm, "")
-      .trimEnd()
-      .replace(/^\n+/, "");
-    const isDraft = data.supersedes && /^(`{3,})text\n/.test(body);
-    return { properties: data, body: isDraft ? textOfBlock(body) : body };
-  } catch (error) {
-    throw new Error(`Its properties cannot be read: ${messageOf(error).split("\n")[0]}`);
-  }
+export function readInboxNote(text: string): PersonNote {
+  const { properties, body: whole } = readPersonNote(text);
+  const body = withoutComments(whole).trimEnd().replace(/^\n+/, "");
+  const isDraft = properties.supersedes && (openingFenceOf(body) || body.includes(joiner));
+  return { properties, body: isDraft ? textOfBlock(body) : body };
 }
 
-/** `idOf` gives the context that a link's target names, if it names one. */
+/** What a note's properties and links say. `idOf` gives the context that a link's target names, if it names one. */
 export function envelopeOf(
-  { properties, body }: InboxNote,
+  { properties, body }: PersonNote,
   idOf: (target: string) => string | undefined,
-): Record<string, unknown> {
-  const envelope: Record<string, unknown> = { message: body };
-  for (const [name, value] of Object.entries(properties)) {
-    const field = fields.get(name.toLowerCase().replace(/[\s_-]/g, ""));
-    // Without quotes, YAML reads [[ctx_…]] as a list in a list.
-    const items = [value ?? []]
-      .flat(3)
-      .map((item) => (typeof item === "object" ? JSON.stringify(item) : String(item)))
-      .filter(Boolean);
-    if (!field || items.length === 0) continue;
-    const references = items.map((item) => idOf(item.replace(wikilink, "$1")) ?? item);
-    envelope[field] = !linkFields.includes(field)
-      ? items.join(", ")
-      : field === "replyTo"
-        ? references.join(" ")
-        : references;
+): InboxEnvelope {
+  const contextOf = ({ target }: Link): string | undefined => (isAddress(target) ? undefined : idOf(target));
+  // A note's name has its context's title, which would outlive an erasure if it were copied into this one.
+  const message = replaceLinks(body, (link) => {
+    const id = contextOf(link);
+    return id !== undefined && link.target.includes(` ${id}`) ? { target: id, label: link.label } : undefined;
+  });
+  const envelope: InboxEnvelope = { message };
+
+  for (const [field, names] of Object.entries(textFields)) {
+    const items = itemsOf(properties, ...names);
+    if (items.length > 0) envelope[field] = items.join(", ");
   }
-  const prose = body.replace(/^(`{3,})[^\n]*\n[\s\S]*?^\1|`[^`\n]*`/gm, "");
-  const stated = JSON.stringify([envelope.replyTo, envelope.supersedes]);
-  const linked = [...prose.matchAll(wikilink)]
-    .flatMap(([, target = ""]) => idOf(target) ?? [])
+  for (const field of linkFields) {
+    const items = itemsOf(properties, plainName(field)).flatMap((item) => {
+      const links = linksIn(item);
+      return links.length > 0 ? links.map((link) => contextOf(link) ?? item) : (idOf(item) ?? item);
+    });
+    if (items.length > 0) envelope[field] = items;
+  }
+  const tags = tagsOf(properties);
+  if (tags.length > 0) envelope.tags = tags;
+  if (properties.metadata) envelope.metadata = properties.metadata;
+
+  const stated = [...(envelope.replyTo ?? []), ...(envelope.supersedes ?? [])];
+  const linked = linksIn(body)
+    .flatMap((link) => contextOf(link) ?? [])
     .filter((id) => !stated.includes(id));
-  if (linked.length > 0) envelope.refs = [...((envelope.refs as string[] | undefined) ?? []), ...linked];
+  if (linked.length > 0) envelope.refs = [...(envelope.refs ?? []), ...linked];
   return envelope;
 }
 
-/** The note with these properties set, and every other line as it was. */
+/** A title and a date, for a message that states none. Obsidian calls a new note "Untitled", which is no title. */
+export function defaultsOf(
+  { properties }: PersonNote,
+  name: string | undefined,
+): { context?: string; at?: string } {
+  const [context = /^Untitled(?: \d+)?$/i.test(name ?? "") ? undefined : name] = itemsOf(properties, "title");
+  const [at] = itemsOf(properties, ...dateNames);
+  return { context, at };
+}
+
+/** The note with these properties set, and every other line as it was. A title above them goes below. */
 export function withProperties(text: string, properties: Record<string, Value>): string {
-  const { matter: before = "", body } = splitFrontMatter(text);
+  const { matter: before = "", body } = splitNote(text);
   const kept = readEntries(before).filter(
-    ({ name }) => name === undefined || !Object.hasOwn(properties, name),
+    ({ name }) => name === undefined || !Object.hasOwn(properties, plainName(name)),
   );
   const lines = [
     ...Object.entries(properties).map(([name, value]) => writeProperty(name, value)),

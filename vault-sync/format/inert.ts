@@ -4,32 +4,32 @@
  */
 
 /** U+2060 WORD JOINER. It has no width, and `trim` does not remove it. */
-const joiner = "\u2060";
+export const joiner = "\u2060";
 
 // Each pattern allows joiners that the text already had, so that adding one more can be undone exactly.
 const activePair = /<(?=\u2060*%)|%(?=\u2060*%)|:(?=\u2060*:)|\[(?=\u2060*\[)/g;
 const brokenPair = /(<(?=\u2060+%)|%(?=\u2060+%)|:(?=\u2060+:)|\[(?=\u2060+\[))\u2060/g;
 const queryStart = /^[\s\u2060]*\$?=/;
 
-const notProse =
-  /[^\p{L}\p{M}\p{N}\n .,;:!?'"()/%+’‘“”–—…。，、！？-]|^[^\p{L}\n]|[ ]$|%%|:[^\s\d]|www\.|\n\n\n/imu;
-
-/** A message's text as Markdown: a paragraph if it is plain prose, otherwise a code block. */
-export function inertBlock(text: string): string {
-  return text === text.trim() && !notProse.test(text) ? text : inertFence(text);
+/** The content of a code block, with only what plugins would read there broken up. */
+export function inertCode(text: string): string {
+  return (queryStart.test(text) ? joiner : "") + text.replace(activePair, `$&${joiner}`);
 }
 
 export function inertFence(text: string): string {
   let longestRun = 2;
   for (const [run] of text.matchAll(/`{3,}/g)) longestRun = Math.max(longestRun, run.length);
   const fence = "`".repeat(longestRun + 1);
-  const lead = queryStart.test(text) ? joiner : "";
-  return `${fence}text\n${lead}${text.replace(activePair, `$&${joiner}`)}\n${fence}`;
+  return `${fence}text\n${inertCode(text)}\n${fence}`;
 }
 
-/** The text of a block that `inertBlock` wrote, with whatever a person has since typed in or around it. */
-export function textOfBlock(block: string): string {
-  const fence = /^(`{3,})text\n/.exec(block)?.[1];
+export function openingFenceOf(block: string): string | undefined {
+  return /^(`{3,})text\n/.exec(block)?.[1];
+}
+
+/** The text of a block that `inertFence` wrote, with whatever a person has since typed in or around it. */
+export function textOfFence(block: string): string {
+  const fence = openingFenceOf(block);
   let text = block;
   if (fence) {
     const lines = block.split("\n").slice(1);

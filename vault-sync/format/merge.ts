@@ -27,7 +27,7 @@ export function ownPart(found: FoundNote, note: Note): Own {
   const changed = found.own.entries.filter(
     (entry) => clashes(entry) && !isSame(note, entry.name ?? "", entry.value),
   );
-  const written = new Set([...frameLines(note), ...(note.text ?? "").split("\n")]);
+  const written = new Set([...frameLines(note), note.text ?? ""].join("\n").split("\n"));
   const moved = [
     ...changed.map(({ source }) => source),
     ...found.strays.filter((line) => !written.has(line)),
@@ -51,6 +51,11 @@ export function withoutEntries(own: Own, names: readonly string[]): Own {
 export function hasWords({ entries, items, section }: Own): boolean {
   const isFilled = ({ value }: Entry): boolean => value !== null && value !== false && value !== "";
   return section.trim() !== "" || entries.some(isFilled) || Object.values(items).flat().length > 0;
+}
+
+/** Whether a note can be removed without losing anything that a person wrote. */
+export function isUntouched(found: FoundNote): boolean {
+  return !hasWords(found.own) && found.strays.length === 0;
 }
 
 function isSame(note: Note, name: string, value: unknown): boolean {

@@ -3,8 +3,10 @@ import { markOfLine, markOfProperty, markOfText } from "./seal.js";
 
 /** The mirror's part of a note. */
 export interface Note {
-  /** Its usual path, without `.md`. It is kept as a property, and names the note wherever that is moved. */
+  /** It is kept as a property, and names the note wherever that is moved. See `notes/keys.ts`. */
   key: string;
+  /** The seal shares the key's property, to leave room for others. */
+  compact?: boolean;
   properties: Properties;
   /** Properties that a person fills in, with their empty values. */
   inputs?: Properties;
@@ -31,6 +33,9 @@ export const markers = {
 
 export const keyProperty = "ctxbus";
 export const sealProperty = "ctxbus_seal";
+export const beforeSeal = "|";
+/** A turn of a conversation starts so. */
+export const turnStart = "> [!quote]";
 /** Lists that the mirror and a person both add to. */
 export const sharedLists: readonly string[] = ["tags", "aliases"];
 
@@ -67,7 +72,8 @@ export function writeNote(
   }
   for (const { source } of own.entries) matter.push(source);
   for (const line of frameLines(note)) seal += markOfLine(line);
-  matter.push(writeProperty(keyProperty, note.key), `${sealProperty}: "${seal}"`);
+  if (note.compact) matter.push(writeProperty(keyProperty, note.key + beforeSeal + seal));
+  else matter.push(writeProperty(keyProperty, note.key), `${sealProperty}: "${seal}"`);
 
   const text = shownText === undefined ? [] : [textSection(shownText)];
   const body = [...note.above, ...text, ...(note.below ?? []), markers.own].join("\n\n");
@@ -76,11 +82,21 @@ export function writeNote(
 
 /** The lines around the recorded text. */
 export function frameLines({ above, below = [] }: Note): string[] {
-  return [...above, ...below]
-    .join("\n")
-    .split("\n")
-    .map((line) => line.trimEnd())
-    .filter((line) => line !== "");
+  return sealedUnits([...above, ...below].join("\n\n").split("\n"));
+}
+
+/** Lines that are not blank. A whole turn counts as one, or a conversation's seal would run to pages. */
+export function sealedUnits(lines: string[]): string[] {
+  const units: string[] = [];
+  let inTurn = false;
+  for (const line of lines.map((untrimmed) => untrimmed.trimEnd())) {
+    if (inTurn && line.startsWith(">")) units[units.length - 1] += `\n${line}`;
+    else {
+      inTurn = line.startsWith(turnStart);
+      if (line !== "") units.push(line);
+    }
+  }
+  return units;
 }
 
 export function listOf(value: Value | undefined): string[] {

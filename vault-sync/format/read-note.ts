@@ -1,4 +1,12 @@
-import { keyProperty, markers, type Own, sealProperty, sharedLists } from "./note.js";
+import {
+  beforeSeal,
+  keyProperty,
+  markers,
+  type Own,
+  sealedUnits,
+  sealProperty,
+  sharedLists,
+} from "./note.js";
 import { type Entry, isComment, readEntries, splitFrontMatter } from "./properties.js";
 import { markOfLine, markOfProperty, markOfText, readSeal, type Seal } from "./seal.js";
 
@@ -16,19 +24,22 @@ export interface FoundNote {
   damaged: boolean;
 }
 
-const keyLine = new RegExp(`(?:^|\\n)["']?${keyProperty}["']?: +["']?([^"'\\n]+)`);
+const keyEntry = new RegExp(`^["']?${keyProperty}["']?:.*(?:\\n[ \\t].*)*`, "m");
 
 /** The key of a note that the mirror made, or of a copy of one. */
 export function keyOfNote(content: string): string | undefined {
   if (!content.includes(keyProperty)) return undefined;
-  return keyLine.exec(splitFrontMatter(content).matter ?? "")?.[1]?.trimEnd();
+  const [source = ""] = keyEntry.exec(splitFrontMatter(content).matter ?? "") ?? [];
+  const value = readEntries(source)[0]?.value;
+  return typeof value === "string" ? value.split(beforeSeal)[0] : undefined;
 }
 
 /** Never throws. `content` has LF line ends. */
 export function readNote(content: string): FoundNote {
   const { matter = "", body } = splitFrontMatter(content);
   const entries = readEntries(matter);
-  const seal = readSeal(entries.find((entry) => entry.name === sealProperty)?.value);
+  const valueNamed = (name: string): unknown => entries.find((entry) => entry.name === name)?.value;
+  const seal = readSeal(String(valueNamed(keyProperty)).split(beforeSeal)[1] ?? valueNamed(sealProperty));
   const { frame, text, section } = splitBody(body);
   const unseen = new Set(seal.marks);
   const isSealed = (mark: string): boolean => unseen.delete(mark) || seal.marks.has(mark);
@@ -42,13 +53,24 @@ export function readNote(content: string): FoundNote {
     damaged: false,
   };
   for (const entry of entries) sortEntry(entry, found, isSealed);
-  for (const line of frame) (isSealed(markOfLine(line)) ? found.sealed.lines : found.strays).push(line);
+  for (const unit of frame) {
+    if (isSealed(markOfLine(unit))) found.sealed.lines.push(unit);
+    else found.strays = found.strays.concat(unit.split("\n"));
+  }
   found.damaged = unseen.size > 0 || section === undefined || markOfText(text ?? "") !== seal.text;
   return found;
 }
 
 export function ownValue({ own }: FoundNote, name: string): unknown {
   return own.entries.find((entry) => entry.name === name)?.value;
+}
+
+/** The title that the mirror gave a note. A person may have typed over it in one place. */
+export function titleIn(found: FoundNote | undefined): string | undefined {
+  const title = found?.sealed.properties.get("title");
+  return typeof title === "string"
+    ? title
+    : found?.sealed.lines.find((line) => line.startsWith("# "))?.slice(2);
 }
 
 function isEdited(text: string | undefined, seal: Seal): boolean {
@@ -93,7 +115,7 @@ function splitBody(body: string): { frame: string[]; text?: string; section?: st
   const end = start < 0 ? -1 : indexOf(markers.textEnd, start);
   const block = end < 0 ? undefined : lines.splice(start, end - start + 1).slice(1, -1);
 
-  const skipped: string[] = ["", markers.textStart, markers.textEnd];
-  const frame = lines.map((line) => line.trimEnd()).filter((line) => !skipped.includes(line));
+  const skipped: string[] = [markers.textStart, markers.textEnd];
+  const frame = sealedUnits(lines).filter((line) => !skipped.includes(line));
   return { frame, text: block?.join("\n").trim(), section };
 }

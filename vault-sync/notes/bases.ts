@@ -1,4 +1,4 @@
-import { stringify } from "yaml";
+import { parseDocument, stringify, visit } from "yaml";
 import { bandFloors } from "../../src/core/context/reliability.js";
 
 export const baseKeys = {
@@ -6,20 +6,30 @@ export const baseKeys = {
   handshakes: "Bases/Open handshakes.base",
   fading: "Bases/Fading contexts.base",
   holds: "Bases/Holds.base",
+  threads: "Bases/Conversations.base",
   linked: "Bases/Linked contexts.base",
 } as const;
 
 const note = "file.asLink(title)";
 
+/** A word of the property `decay`, which reads "STRENGTH at UNIX-TIME halving every DAYS days". */
+const decay = (index: number): string => `number(decay.split(" ")[${index}])`;
+
 // Bases have no power function. 2^-x is e^-y to the 16th, with y = x ln 2 / 16, and e^y is its series.
 // The error is under 0.00001 at every age.
 const liveScore = {
-  y: "max(0, number(now()) / 1000 - anchored_unix) / 86400 / half_life_days * 0.04332169878499658",
+  y: `max(0, number(now()) / 1000 - ${decay(2)}) / 86400 / ${decay(5)} * 0.04332169878499658`,
   root: "1 / (1 + formula.y * (1 + formula.y / 2 * (1 + formula.y / 3 * (1 + formula.y / 4))))",
   fourth: "formula.root * formula.root * formula.root * formula.root",
-  score:
-    "if(pinned, reliability, strength * formula.fourth * formula.fourth * formula.fourth * formula.fourth).round(3)",
+  score: `if(file.hasTag("ctxbus/pinned"), reliability, ${decay(0)} * formula.fourth * formula.fourth * formula.fourth * formula.fourth).round(3)`,
 };
+
+const fromTags = {
+  disputed: 'file.hasTag("ctxbus/disputed")',
+  answer: 'if(file.hasTag("ctxbus/declined"), "declined", "mismatched")',
+};
+const waiting = 'file.hasTag("ctxbus/waiting")';
+const refused = 'file.hasTag("ctxbus/declined", "ctxbus/mismatched")';
 
 const displayNames = {
   "formula.note": { displayName: "Context" },
@@ -44,11 +54,16 @@ function table({ name, where, columns, sort: [property, direction] }: Table): ob
   };
 }
 
-function base(where: string[], tables: Table[], scored = true): string {
+function base(
+  where: string[],
+  tables: Table[],
+  rowsAre: "Context" | "Hold" | "Conversation" = "Context",
+): string {
+  const scored = rowsAre === "Context";
   const definition = {
     filters: { and: where },
-    formulas: { note, ...(scored && liveScore) },
-    properties: scored ? displayNames : { "formula.note": { displayName: "Hold" } },
+    formulas: { note, ...(scored && { ...liveScore, ...fromTags }) },
+    properties: scored ? displayNames : { "formula.note": { displayName: rowsAre } },
     views: tables.map(table),
   };
   return stringify(definition, { lineWidth: 0, aliasDuplicateObjects: false });
@@ -58,9 +73,9 @@ function base(where: string[], tables: Table[], scored = true): string {
 export function bases(): Record<string, string> {
   const active = 'status == "active"';
   const newest: Table["sort"] = ["note.said", "DESC"];
-  const decided = ["note.from", "note.said", "note.zone", "formula.score", "note.disputed", "note.space"];
+  const decided = ["note.from", "note.said", "note.zone", "formula.score", "formula.disputed", "note.space"];
   const scored = ["formula.score", "note.mode", "note.from", "note.said", "note.space"];
-  const addressed = ["note.from", "note.to", "note.assignee", "note.priority", "note.said", "note.space"];
+  const addressed = ["note.from", "note.to", "note.zone", "note.said", "note.space"];
   return {
     [baseKeys.decisions]: base(
       ['file.hasTag("ctxbus/decision")'],
@@ -69,7 +84,7 @@ export function bases(): Record<string, string> {
         {
           name: "Superseded",
           where: ['status == "superseded"'],
-          columns: ["note.superseded_by", "note.from", "note.said", "note.space"],
+          columns: ["note.from", "note.said", "note.space"],
           sort: newest,
         },
       ],
@@ -77,11 +92,11 @@ export function bases(): Record<string, string> {
     [baseKeys.handshakes]: base(
       ['file.hasTag("ctxbus/context")', active],
       [
-        { name: "Waiting", where: ['handshake == "open"'], columns: addressed, sort: ["note.said", "ASC"] },
+        { name: "Waiting", where: [waiting], columns: addressed, sort: ["note.said", "ASC"] },
         {
           name: "Declined or mismatched",
-          where: ['handshake == "declined" || handshake == "mismatched"'],
-          columns: ["note.handshake", ...addressed],
+          where: [refused],
+          columns: ["formula.answer", ...addressed],
           sort: newest,
         },
       ],
@@ -112,7 +127,18 @@ export function bases(): Record<string, string> {
           sort: ["note.held", "DESC"],
         },
       ],
-      false,
+      "Hold",
+    ),
+    [baseKeys.threads]: base(
+      ['file.hasTag("ctxbus/thread")'],
+      [
+        {
+          name: "Latest first",
+          columns: ["note.part", "note.said", "note.turns", "note.space"],
+          sort: newest,
+        },
+      ],
+      "Conversation",
     ),
     [baseKeys.linked]: base(
       ['file.hasTag("ctxbus/context")', "file.hasLink(this.file)"],
@@ -125,4 +151,35 @@ export function bases(): Record<string, string> {
       ],
     ),
   };
+}
+
+/** What the Bases of format 1 read from properties that new notes do not have. */
+const successors = new Map([
+  [
+    "max(0, number(now()) / 1000 - anchored_unix) / 86400 / half_life_days * 0.04332169878499658",
+    liveScore.y,
+  ],
+  [
+    "if(pinned, reliability, strength * formula.fourth * formula.fourth * formula.fourth * formula.fourth).round(3)",
+    liveScore.score,
+  ],
+  ['handshake == "open"', waiting],
+  ['handshake == "declined" || handshake == "mismatched"', refused],
+  ["note.disputed", "formula.disputed"],
+  ["note.handshake", "formula.answer"],
+]);
+
+/** A Base of format 1 that works for new notes too, with whatever a person has changed in it. */
+export function upgradedBase(content: string): string {
+  const document = parseDocument(content);
+  if (document.errors.length > 0 || !document.hasIn(["formulas", "score"])) return content;
+  visit(document, {
+    Scalar(_, scalar) {
+      scalar.value = successors.get(String(scalar.value)) ?? scalar.value;
+    },
+  });
+  for (const [name, formula] of Object.entries(fromTags)) {
+    if (!document.hasIn(["formulas", name])) document.setIn(["formulas", name], formula);
+  }
+  return document.toString({ lineWidth: 0 });
 }

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Relation } from "../../src/core/context/view.js";
 
-/** A decision with what led to it and what came of it. It holds no text, so erasure has nothing to remove. */
+/** A decision with what led to it and what came of it. It holds no text but the names of files. */
 export interface Lineage {
   /** The canvas's own key. It is the id of the decision's card, and names the canvas wherever that is moved. */
   key: string;
@@ -36,7 +36,7 @@ export function keyOfCanvas(content: string): string | undefined {
   return /"id":\s*"(Lineage\/[^"]+)"/.exec(content)?.[1];
 }
 
-/** Returns undefined if `found` already shows this lineage. A person's own cards and arrows are kept. */
+/** Returns undefined if `found` already shows this lineage. A person's cards, arrows and arrangement are kept. */
 export function writeCanvas(lineage: Lineage, found?: Canvas): string | undefined {
   const cardId = (id: string): string => (id === lineage.decision ? lineage.key : id);
   const nodes = [...layOut(lineage)].map(([id, { x, y }]) => ({
@@ -66,11 +66,33 @@ export function writeCanvas(lineage: Lineage, found?: Canvas): string | undefine
 
   const drawn = new Set([...nodes, ...edges].map(({ id }) => id));
   const isOther = ({ id }: { id: string }): boolean => !drawn.has(id);
+  const placed: object[] = [...found.nodes];
+  const arranged = nodes.map((node) => {
+    if (shown.has(node.id)) return { ...node, ...shown.get(node.id), file: node.file };
+    while (placed.some((other) => overlaps(node, other))) node.y += card.height + card.gapY;
+    placed.push(node);
+    return node;
+  });
   return JSON.stringify({
     ...found,
-    nodes: [...nodes, ...found.nodes.filter(isOther)],
+    nodes: [...arranged, ...found.nodes.filter(isOther)],
     edges: [...edges.map((edge) => ({ ...edge, ...shown.get(edge.id) })), ...found.edges.filter(isOther)],
   });
+}
+
+const Box = z.object({
+  type: z.string(),
+  x: z.number(),
+  y: z.number(),
+  width: z.number(),
+  height: z.number().max(100_000),
+});
+
+/** A group is meant to have cards on it. */
+function overlaps({ x, y }: { x: number; y: number }, other: object): boolean {
+  const box = Box.safeParse(other).data;
+  if (!box || box.type === "group") return false;
+  return x < box.x + box.width && box.x < x + card.width && y < box.y + box.height && box.y < y + card.height;
 }
 
 /** Columns from earliest to latest. Within one, a card stands near the cards that it rests on. */

@@ -1,8 +1,8 @@
 import type { Output } from "../../src/client/operations.js";
 import { inertFence, inertLine } from "../format/inert.js";
 import type { Note } from "../format/note.js";
-import { momentOf } from "./context-note.js";
 import { holdKey } from "./keys.js";
+import { momentOf } from "./wording.js";
 
 type Hold = Output<"hold">;
 

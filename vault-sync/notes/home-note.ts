@@ -16,6 +16,7 @@ export function homeNote(spaces: string[], locate: Locate): Note {
       "# What the agents know",
       `This vault mirrors a ctxbus. Its spaces: ${spaces.join(", ")}.`,
       ...table("Recent decisions", baseKeys.decisions),
+      ...table("Conversations", baseKeys.threads),
       ...table("Waiting for an answer", baseKeys.handshakes),
       ...table("Held for arbitration", baseKeys.holds),
       ...table("Going stale", baseKeys.fading),

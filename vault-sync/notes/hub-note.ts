@@ -1,13 +1,16 @@
 import { inertLine } from "../format/inert.js";
 import type { Note } from "../format/note.js";
 import { baseKeys } from "./bases.js";
-import type { Hub } from "./context-note.js";
 import { hubKey, type Locate, linkTo } from "./keys.js";
+
+export interface Hub {
+  kind: "agent" | "zone";
+  name: string;
+}
 
 const words = {
   agent: ["Agent", "What this agent said and was told"],
   zone: ["Zone", "The work in this zone"],
-  thread: ["Thread", "This conversation"],
 } as const;
 
 /** Contexts link to their hubs, and a Base lists them. So a hub is written once, however busy it is. */

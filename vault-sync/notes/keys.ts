@@ -1,6 +1,9 @@
 import { hash } from "node:crypto";
 
-/** Where each file belongs. A key is a path from the mirror's top; that of a note has no `.md`. */
+/**
+ * A key names one of the mirror's files for good. It is the file's usual path from the mirror's top, without the title
+ * that `file-names.ts` puts before the name, and without a note's `.md`.
+ */
 
 export const homeKey = "Home";
 export const inboxFolder = "Inbox";
@@ -36,6 +39,11 @@ export function hubKey(kind: HubKind, space: string, name: string): string {
   return `${folder}/${space}/${prefix}${fileNameOf(kind === "agent" ? name.toLowerCase() : name)}`;
 }
 
+/** A long thread goes on in further notes. */
+export function threadKey(space: string, name: string, part: number): string {
+  return hubKey("thread", space, name) + (part > 1 ? ` (${part})` : "");
+}
+
 /** Lower-case words and digits. Any other name also gets a checksum, so that no two names share a file. */
 function fileNameOf(name: string): string {
   if (/^[a-z0-9](?:[a-z0-9_-]{0,46}[a-z0-9])?$/.test(name)) return name;
@@ -53,14 +61,15 @@ export function slugOf(text: string): string {
 
 export type Subject =
   | { kind: "context" | "canvas" | "hold"; space: string; id: string }
-  | { kind: "hub"; space: string }
+  | { kind: "hub" | "thread"; space: string }
   | { kind: "home" };
 
 const subjects = [
   ["context", /^Contexts\/([a-z0-9-]+)\/[\d+-]+\/(ctx_[0-9a-f]+)$/],
   ["canvas", /^Lineage\/([a-z0-9-]+)\/[\d+-]+\/Lineage of (ctx_[0-9a-f]+)\.canvas$/],
   ["hold", /^Holds\/([a-z0-9-]+)\/([\w-]+)$/],
-  ["hub", /^(?:Agents|Zones|Threads)\/([a-z0-9-]+)\/([@\p{L}\p{N} _~-]+)$/u],
+  ["hub", /^(?:Agents|Zones)\/([a-z0-9-]+)\/([@\p{L}\p{N} _~-]+)$/u],
+  ["thread", /^Threads\/([a-z0-9-]+)\/(thread [\p{L}\p{N}_~-]+)(?: \(\d+\))?$/u],
 ] as const;
 
 /** What a key that was read from a file stands for; undefined if the mirror could not have made it. */

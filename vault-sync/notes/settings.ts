@@ -1,4 +1,4 @@
-import { modeTag } from "./context-note.js";
+import { modeTag } from "./tags.js";
 
 export const templateKey = "Templates/Message to the bus.md";
 
@@ -15,7 +15,7 @@ to:
 reply_to:
 ---
 %% Keep this note in the Inbox folder, write below, and tick "submit" when you are done.
-A link to a context's note becomes a reference. With a context or a mode, give all of mode, context and action. %%
+The note's name is its title, and a link to a context's note becomes a reference. With a mode, give an action too. %%
 
 `;
 }
@@ -31,6 +31,7 @@ const colours: [tag: string, rgb: number][] = [
   [modeTag("Capture"), 0x94a3b8],
   ["ctxbus/hold", 0xef4444],
   ["ctxbus/agent", 0xfacc15],
+  ["ctxbus/thread", 0xa3e635],
 ];
 
 /** The files of `.obsidian`, for a vault that has none. */

@@ -1,12 +1,12 @@
 import type { Address } from "../disk/fading.js";
-import { textOfBlock } from "../format/inert.js";
+import { textOfFence } from "../format/inert.js";
 import { withoutEntries, withParagraph } from "../format/merge.js";
 import type { Own } from "../format/note.js";
 import { type FoundNote, ownValue } from "../format/read-note.js";
 import { holdNote } from "../notes/hold-note.js";
 import { contextKey, holdKey, linkTo } from "../notes/keys.js";
-import { resolved } from "./contexts.js";
-import { calloutOf, type Desk, refusalOf } from "./desk.js";
+import { failure } from "../notes/wording.js";
+import { type Desk, refusalOf, resolved, unlessRefused } from "./desk.js";
 
 export function isTicked(value: unknown): boolean {
   return value === true || (typeof value === "string" && /^(?:true|yes)$/i.test(value.trim()));
@@ -27,15 +27,15 @@ export async function mirrorHold(desk: Desk, { space, id }: Address): Promise<vo
   let callout: string | undefined;
 
   if (action) {
-    const message = action === "correct" && edit !== undefined ? textOfBlock(edit) : undefined;
+    const message = action === "correct" && edit !== undefined ? textOfFence(edit) : undefined;
     const refusal = await bus.arbitrate({ id, action, message }, { space }).then(() => undefined, refusalOf);
     if (refusal && refusal.code !== "intersect_warning")
-      callout = calloutOf("The bus did not take this", refusal.message);
+      callout = failure("The bus did not take this", refusal.message);
     // The bus has the correction now, as the hold's message or as a context.
     else if (action === "correct") edit = undefined;
   }
 
-  const hold = await bus.hold({ id }, { space }).catch((error: unknown) => void refusalOf(error));
+  const hold = await unlessRefused(bus.hold({ id }, { space }));
   if (!hold || (hold.state !== "open" && !found)) return;
   const context = hold.context === undefined ? undefined : await resolved(desk, { space, id: hold.context });
   const note = holdNote(space, hold, context && linkTo(desk.locate(contextKey(space, context)), context.id));

@@ -1,68 +1,94 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Output } from "../../src/client/operations.js";
+import { readEnvelope } from "../../src/core/atp/read.js";
+import { AtpSettings } from "../../src/core/atp/settings.js";
 import { sha256Hex } from "../../src/core/context/hash.js";
+import { assertSpaceName, defaultSpace } from "../../src/core/context/space-name.js";
 import { BusError, messageOf } from "../../src/core/errors.js";
-import type { Snapshot } from "../disk/files.js";
-import { textOf } from "../disk/vault.js";
-import { envelopeOf, type InboxNote, readInboxNote, withProperties } from "../format/inbox-note.js";
-import { inertLine } from "../format/inert.js";
-import { hasWords } from "../format/merge.js";
-import type { Note } from "../format/note.js";
-import { keyOfNote, readNote } from "../format/read-note.js";
+import { defaultsOf, envelopeOf, readInboxNote, withProperties } from "../format/inbox-note.js";
+import { itemsOf, type PersonNote } from "../format/person-note.js";
+import { nameOf } from "../notes/file-names.js";
 import { faultLines } from "../notes/hold-note.js";
 import { contextKey, linkTo, subjectOf } from "../notes/keys.js";
-import { mirrorContext, resolved } from "./contexts.js";
-import { calloutOf, type Desk, refusalOf } from "./desk.js";
+import { failure } from "../notes/wording.js";
+import { mirrorContext } from "./contexts.js";
+import { type Desk, refusalOf, resolved, unlessRefused } from "./desk.js";
+import { isDraftName, keptFields } from "./drafts.js";
+import { FaultNote } from "./fault-note.js";
 import { isTicked } from "./holds.js";
 
-const faultKey = "Fault";
-const faultEnding = " (fault).md";
+const tickedLine = /^[ \t]*["']?submit["']?[ \t]*:[ \t]*["']?(?:true|yes)["']?[ \t]*(?:#.*)?$/im;
 
 /** Remembers an inbox note whose submit box is ticked. A fault goes into a note beside it, and changes nothing in it. */
-export async function takeFromInbox(desk: Desk, snapshot: Snapshot, text: string): Promise<void> {
+export async function takeFromInbox(desk: Desk, path: string): Promise<void> {
   const { vault } = desk;
-  if (!/^\s*---/.test(text)) return;
-  const beside = new FaultNote(desk, snapshot.path);
-  let note: InboxNote;
-  try {
-    note = readInboxNote(text);
-  } catch (error) {
-    // A note that nobody has submitted is nobody's business yet.
-    if (/^\s*["']?submit["']?\s*:\s*["']?(?:true|yes)\b/im.test(text))
-      beside.show([calloutOf("This was not sent", messageOf(error))]);
-    return;
-  }
-  if (!isTicked(note.properties.submit)) return;
+  const read = vault.readText(path);
+  if (!read || !/submit/i.test(read.text)) return;
+  const { snapshot, text } = read;
+  const beside = new FaultNote(vault, path);
+  const note = submittedIn(text);
+  if (typeof note === "string") beside.show([failure("This was not sent", note)]);
+  if (typeof note !== "object") return;
 
-  const space = String(note.properties.space ?? "") || (desk.filter.space ?? "default");
-  const envelope = envelopeOf(note, (target) => contextNamedBy(desk, target));
+  const [space = desk.filter.space ?? defaultSpace] = itemsOf(note.properties, "space");
   try {
-    if (!/^[a-z0-9-]{1,63}$/.test(space))
-      throw new BusError("invalid_input", "A space's name is lower-case letters, digits and hyphens.");
-    const id = await submit(
-      desk,
-      space,
-      envelope,
-      beside.holdIn(space),
-      `vault-${sha256Hex(snapshot.path + text)}`,
-    );
+    assertSpaceName(space);
+    const envelope = await messageIn(desk, space, note, nameOf(path).slice(0, -".md".length));
+    const id = await submit(desk, space, envelope, beside.holdIn(space), `vault-${sha256Hex(path + text)}`);
     const view = await resolved(desk, { space, id });
-    if (view) await mirrorContext(desk, view);
+    if (view) await desk.chores.attempt({ kind: "context", space, id }, () => mirrorContext(desk, view));
     const pointed = withProperties(text, {
       submit: false,
       remembered: linkTo(view && desk.locate(contextKey(space, view)), id),
     });
     const lineEnd = /\r\0?\n/.test(snapshot.bytes.toString("latin1")) ? "\r\n" : "\n";
-    vault.files.write(snapshot.path, pointed.replaceAll("\n", lineEnd), snapshot, true);
+    vault.files.write(path, pointed.replaceAll("\n", lineEnd), snapshot, true);
     beside.clear();
   } catch (error) {
     const { message, details } = refusalOf(error);
     const { faults, hold } = details as Partial<Pick<Output<"hold">, "faults">> & { hold?: string };
     const shown = faults
-      ? [calloutOf("This is held", "Correct the note, and it is sent again."), faultLines(faults)]
-      : [calloutOf("This was not sent", message)];
+      ? [failure("This is held", "Correct the note, and it is sent again."), faultLines(faults)]
+      : [failure("This was not sent", message)];
     beside.show(shown, { hold, space });
   }
+}
+
+/** The note if it is submitted, or why it cannot be read. One that nobody has submitted is nobody's business yet. */
+function submittedIn(text: string): PersonNote | string | undefined {
+  try {
+    const note = readInboxNote(text);
+    const [submit] = itemsOf(note.properties, "submit");
+    if (submit !== undefined) return isTicked(submit) ? note : undefined;
+  } catch (error) {
+    return tickedLine.test(text) ? messageOf(error) : undefined;
+  }
+  return tickedLine.test(text)
+    ? "Its properties must stand at the top, between two lines of three hyphens."
+    : undefined;
+}
+
+/** The note's name and date count only where neither its properties nor an ATP header in its text say otherwise. */
+async function messageIn(desk: Desk, space: string, note: PersonNote, name: string): Promise<object> {
+  const { replyTo, ...envelope } = envelopeOf(note, (target) => contextNamedBy(desk, target));
+  const stated = { ...envelope, ...(replyTo && { replyTo: replyTo.join(" ") }) };
+  if (isDraftName(name) && envelope.supersedes) {
+    const { message, ...fields } = stated;
+    const kept = await keptFields(desk, note, { space, id: envelope.supersedes[0] });
+    // The text was a body before it was corrected, whatever its first lines look like.
+    return { ...kept, ...fields, body: message, verbatim: true };
+  }
+  const header = envelope.message.trim() ? readEnvelope(envelope.message, AtpSettings.parse({})) : undefined;
+  const isUnclear = (tag: string): boolean =>
+    header?.faults.some((fault) => fault.tag === tag && fault.code !== "missing_tag") ?? false;
+  const { context, at } = defaultsOf(note, name);
+  return {
+    ...(context !== undefined &&
+      header?.envelope.context === undefined &&
+      !isUnclear("Context") && { context }),
+    ...(at !== undefined && header?.envelope.at === undefined && !isUnclear("At") && { at }),
+    ...stated,
+  };
 }
 
 /** A note that was held corrects its hold, so that each try does not leave another. */
@@ -73,10 +99,7 @@ async function submit(
   hold: string | undefined,
   retryKey: string,
 ): Promise<string> {
-  const earlier =
-    hold === undefined
-      ? undefined
-      : await bus.hold({ id: hold }, { space }).catch((error: unknown) => void refusalOf(error));
+  const earlier = hold === undefined ? undefined : await unlessRefused(bus.hold({ id: hold }, { space }));
   if (earlier?.state !== "open") return (await bus.remember({ ...envelope }, { space, retryKey })).id;
   const message = Object.keys(envelope).length === 1 ? (envelope as { message: string }).message : envelope;
   if (isDeepStrictEqual(earlier.message, message)) {
@@ -85,54 +108,13 @@ async function submit(
   return (await bus.arbitrate({ id: earlier.id, action: "correct", message }, { space, retryKey })).id ?? "";
 }
 
-/** A link names a context by its id, or by the name that a person gave its note. */
+/** A link names a context by the id that ends its note's name, or by the name that a person gave the note. */
 function contextNamedBy({ vault }: Desk, target: string): string | undefined {
   const name = target.trim().replace(/\.md$/, "");
-  const id = /(?:^|\/)(ctx_[0-9a-z]+)$/i.exec(name)?.[1];
-  if (id) return id;
-  const [key = ""] =
-    Object.entries(vault.state.moved).find(([, path]) => `/${path}`.endsWith(`/${name}.md`)) ?? [];
+  const id = /(?:^|\/)(ctx_[0-9a-z]+)$| (ctx_[0-9a-f]{16,64})$/i.exec(name);
+  if (id) return id[1] ?? id[2];
+  const ending = `/${name.replace(/^(?:\.\.?\/)+/, "")}.md`;
+  const [key = ""] = Object.entries(vault.state.moved).find(([, path]) => `/${path}`.endsWith(ending)) ?? [];
   const subject = subjectOf(key);
   return subject?.kind === "context" ? subject.id : undefined;
-}
-
-class FaultNote {
-  readonly #desk: Desk;
-  readonly #about: string;
-  readonly #opened: Parameters<Desk["vault"]["saveNote"]>[1];
-
-  constructor(desk: Desk, about: string) {
-    const path = about.replace(/\.md$/i, faultEnding);
-    const snapshot = desk.vault.files.read(path);
-    const text = snapshot && textOf(snapshot);
-    this.#desk = desk;
-    this.#about = about;
-    this.#opened = {
-      path,
-      snapshot,
-      found: text && keyOfNote(text) === faultKey ? readNote(text) : undefined,
-    };
-  }
-
-  holdIn(space: string): string | undefined {
-    const properties = this.#opened.found?.sealed.properties;
-    return properties?.get("space") === space ? (properties.get("hold") as string | undefined) : undefined;
-  }
-
-  show(blocks: string[], properties: Note["properties"] = {}): void {
-    const name = inertLine(this.#about.slice(this.#about.lastIndexOf("/") + 1, -3));
-    const link = /[#|^[\]]|%%/.test(this.#about) ? name : linkTo(this.#about, name);
-    this.#desk.vault.saveNote(
-      { key: faultKey, properties, above: [`# A fault in ${link}`, ...blocks] },
-      this.#opened,
-    );
-  }
-
-  clear(): void {
-    const { path, snapshot, found } = this.#opened;
-    const { files } = this.#desk.vault;
-    if (!found) return;
-    if (!hasWords(found.own) && found.strays.length === 0) files.remove(path, snapshot);
-    else this.show(["It has been corrected and sent."]);
-  }
 }

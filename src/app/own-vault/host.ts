@@ -1,5 +1,6 @@
 import { join, resolve } from "node:path";
 import { Worker } from "node:worker_threads";
+import type { Followed } from "../../../vault-sync/mirror.js";
 import { vaultCaller } from "../../features/access/local-mode.js";
 import { operationNamed } from "../../features/catalogue.js";
 import type { Bus, MirrorProgress } from "../../platform/bus.js";
@@ -7,9 +8,9 @@ import { invoke, publicError } from "../../platform/operation/invoke.js";
 import type { Operation } from "../../platform/operation/operation.js";
 import { packagePath } from "../../platform/package.js";
 import { vaultConfigOf } from "./config.js";
-import { type FromMirror, type OwnVault, type ToMirror, vaultUser } from "./messages.js";
+import { type FromMirror, type OwnVault, type Question, type ToMirror, vaultUser } from "./messages.js";
 
-const erasureWaitMs = 10_000;
+const replyWaitMs = 10_000;
 
 const running = new WeakMap<Bus, MirrorProgress>();
 
@@ -28,7 +29,11 @@ export function startOwnVault(bus: Bus): void {
     folder,
     rebuild,
     registry: folder === usual ? undefined : join(data, "vaults"),
+    committed: new Int32Array(new SharedArrayBuffer(4)),
+    // Other processes write to a server too.
+    lookEveryMs: bus.db.kind === "server" ? 1000 : 5000,
   };
+  bus.signals.on("committed", () => void Atomics.store(workerData.committed, 0, 1));
   const worker = new Worker(packagePath("dist/src/app/own-vault/worker.js"), {
     workerData,
     execArgv: [],
@@ -38,29 +43,39 @@ export function startOwnVault(bus: Bus): void {
   const post = (message: ToMirror): void => worker.postMessage(message);
   const caller = vaultCaller(vaultUser());
 
-  const asking = new Map<number, (notes: string[]) => void>();
+  const asking = new Map<number, (reply: unknown) => void>();
   let asked = 0;
+  let hasFailed = false;
+  /** Undefined if the mirror does not reply in time. */
+  function ask<Reply>(question: Question): Promise<Reply | undefined> {
+    return new Promise((settle) => {
+      const id = asked++;
+      const timer = setTimeout(() => asking.get(id)?.(undefined), hasFailed ? 0 : replyWaitMs);
+      asking.set(id, (reply) => {
+        clearTimeout(timer);
+        asking.delete(id);
+        settle(reply as Reply | undefined);
+      });
+      post({ kind: "question", id, question });
+    });
+  }
   const progress: MirrorProgress = {
     folder,
     positions: {},
-    notesLeft: (space, ids) =>
-      new Promise((answer) => {
-        const id = asked++;
-        const timer = setTimeout(() => asking.get(id)?.([]), erasureWaitMs);
-        asking.set(id, (notes) => {
-          clearTimeout(timer);
-          asking.delete(id);
-          answer(notes);
-        });
-        post({ kind: "notesLeft", id, space, ids });
-      }),
+    notesLeft: async () => [],
+    async followErasure(space, ids) {
+      const followed = await ask<Followed>({ method: "followErasure", space, ids });
+      const cause = progress.problem ?? "The mirror is busy, and will take it out when it has caught up.";
+      return followed ?? { notesLeft: [], notClean: `The vault may still have the erased text. ${cause}` };
+    },
+    noteOf: (space, context) => ask<string>({ method: "noteOf", space, context }),
   };
   running.set(bus, progress);
 
   worker.on("message", async (message: FromMirror) => {
     if (message.kind === "progress")
       Object.assign(progress, { positions: message.positions, problem: message.problem });
-    else if (message.kind === "notesLeft") asking.get(message.id)?.(message.notes);
+    else if (message.kind === "reply") asking.get(message.id)?.(message.reply);
     else {
       const { id, name, input, space, retryKey } = message;
       const answer = await invoke(operationNamed(name) as Operation, input, {
@@ -78,6 +93,7 @@ export function startOwnVault(bus: Bus): void {
   });
   worker.on("error", (err) => {
     bus.log.error({ err }, "The vault's thread failed");
+    hasFailed = true;
     progress.problem = "The mirror has stopped. The bus's log has the cause.";
   });
   bus.onClose(() => {

@@ -3,7 +3,7 @@ import { Mirror } from "../../../vault-sync/mirror.js";
 import { keepInSync } from "../../../vault-sync/run.js";
 import { operationsOver } from "../../client/operations.js";
 import { BusError } from "../../core/errors.js";
-import type { FromMirror, OwnVault, ToMirror } from "./messages.js";
+import type { FromMirror, OwnVault, Question, ToMirror } from "./messages.js";
 
 const port = parentPort as MessagePort;
 const post = (message: FromMirror): void => port.postMessage(message);
@@ -19,19 +19,26 @@ const bus = operationsOver(async (name, input, { space, retryKey }) => {
   return output;
 });
 
+const { committed, lookEveryMs, ...options } = workerData as OwnVault;
 const stop = new AbortController();
 const mirror = new Mirror({
-  ...(workerData as OwnVault),
+  ...options,
   bus,
   signal: stop.signal,
   onProgress: ({ positions, problem }) => post({ kind: "progress", positions, problem }),
 });
 
+function replyTo(question: Question): Promise<unknown> {
+  if (question.method === "followErasure") return mirror.followErasure(question.space, question.ids);
+  // What is wrong with the disk shows in `status`.
+  return mirror.noteOf(question.space, question.context).catch(() => undefined);
+}
+
 port.on("message", async (message: ToMirror) => {
   if (message.kind === "answer") waiting.get(message.id)?.(message.json);
   else if (message.kind === "stop") stop.abort();
-  else
-    post({ kind: "notesLeft", id: message.id, notes: await mirror.notesLeftBy(message.space, message.ids) });
+  else post({ kind: "reply", id: message.id, reply: await replyTo(message.question) });
 });
-await keepInSync(mirror, stop.signal, 250);
+const hints = { take: (): boolean => Atomics.exchange(committed, 0, 0) === 1, orEveryMs: lookEveryMs };
+await keepInSync(mirror, stop.signal, { everyMs: 250, hints });
 port.close();
