@@ -28,6 +28,7 @@ export const routes: { [Name in OperationName]: OperationOf<Name>["route"] } = {
   erase: "DELETE /v1/contexts/{ref}",
   eraseMany: "POST /v1/erase",
   fsck: "GET /v1/fsck",
+  note: "GET /v1/contexts/{ref}/note",
   purge: "POST /v1/purge",
   backup: "GET /v1/backup",
   export: "GET /v1/export",

@@ -7,6 +7,7 @@ import { events, history } from "./audit/operations/events.js";
 import { exportSpace } from "./audit/operations/export.js";
 import { fsck } from "./audit/operations/fsck.js";
 import { importLines } from "./audit/operations/import.js";
+import { note } from "./audit/operations/note.js";
 import { reportMirror, status } from "./audit/operations/status.js";
 import { trace } from "./audit/operations/trace.js";
 import { consistency, ledger, rotate } from "./ledger/operations/ledger.js";
@@ -62,6 +63,7 @@ const bySubject = {
     erase,
     eraseMany,
     fsck,
+    note,
     purge,
     backup,
     exportSpace,
