@@ -58,6 +58,7 @@ function isOn(variable: string | undefined): boolean {
 }
 
 const companions: Partial<Record<keyof Config, (keyof Config)[]>> = {
+  readUrl: ["databaseUrl"],
   tlsCert: ["tlsKey"],
   tlsKey: ["tlsCert"],
   tlsClientCa: ["tlsCert"],

@@ -29,6 +29,7 @@ function withConfig(command: Command): Command {
           : `--${flagOf(key)} <value>`;
     const notes = [usual !== undefined && typeof usual !== "boolean" && `default: ${usual}`, variableOf(key)];
     const option = new Option(flag, `${schema.description} (${notes.filter(Boolean).join("; ")})`);
+    if (key === "readUrl") option.argParser((url, earlier: string[] = []) => [...earlier, url]);
     command.addOption(option);
     // Commander's own default would hide the variable.
     command.setOptionValue(option.attributeName(), undefined);

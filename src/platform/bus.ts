@@ -103,8 +103,23 @@ export async function openBus(
   };
 }
 
+const originals = new WeakMap<Bus, Bus>();
+
+/** The same bus with another `db`, such as a replica. It shares the services of the original. */
+export function readingFrom(bus: Bus, db: Database): Bus {
+  const reader = { ...bus, db };
+  originals.set(reader, bus);
+  return reader;
+}
+
 /** Makes a service that each bus creates on first use, and then keeps. */
 export function perBus<Service>(create: (bus: Bus) => Service): (bus: Bus) => Service {
+  const serviceOf = perDatabase(create);
+  return (bus) => serviceOf(originals.get(bus) ?? bus);
+}
+
+/** As `perBus`, for a service that reads: each replica gets one of its own. */
+export function perDatabase<Service>(create: (bus: Bus) => Service): (bus: Bus) => Service {
   const services = new WeakMap<Bus, Service>();
   return (bus) => {
     if (!services.has(bus)) services.set(bus, create(bus));

@@ -13,3 +13,13 @@ export const HttpUrl = z
   .transform((url: string): string => url.replace(/\/+$/, ""));
 
 export const Path = z.string().min(1);
+
+export const PostgresUrl = z.string().regex(/^postgres(?:ql)?:\/\//, "must start with postgres://");
+
+/** A flag that is given once for each value. In its variable, spaces or commas stand between the URLs. */
+export function listOf(url: z.ZodString): z.ZodType<string[], string | string[]> {
+  return z
+    .union([z.string(), z.array(z.string())])
+    .transform((given) => (Array.isArray(given) ? given : given.trim().split(/[\s,]+(?=\w+:\/\/)/)))
+    .pipe(z.array(url));
+}

@@ -1,19 +1,20 @@
 import { z } from "zod";
-import { HttpUrl, Path, Switch, wholeNumber } from "./config-fields.js";
+import { HttpUrl, listOf, Path, PostgresUrl, Switch, wholeNumber } from "./config-fields.js";
 
 export const platformConfig = {
   host: z.string().min(1).default("127.0.0.1").describe("The address to listen on."),
   data: z.string().min(1).default("./ctxbus-data").describe("The folder for the embedded database and keys."),
-  databaseUrl: z
-    .string()
-    .regex(/^postgres(?:ql)?:\/\//, "must start with postgres://")
-    .optional()
-    .describe("A Postgres server with pgvector, in place of the embedded database."),
+  databaseUrl: PostgresUrl.optional().describe(
+    "A Postgres server with pgvector, in place of the embedded database.",
+  ),
   databaseCa: Path.optional().describe("The certificate authority to verify that server with."),
   directUrl: z
     .string()
     .optional()
     .describe("The same database without a transaction pooler, for the job queue."),
+  readUrl: listOf(PostgresUrl)
+    .optional()
+    .describe("A streaming replica of it, for resolve, recall and trace. Give it once for each."),
   poolSize: wholeNumber(2, 1000).default(10).describe("The most connections to that server."),
   redisUrl: z
     .string()
