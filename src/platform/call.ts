@@ -8,6 +8,8 @@ export interface Call extends InSpace {
   retryKey?: string;
   /** The conversation that the request belongs to: A2A's `contextId`. */
   thread?: string;
+  /** When its message was sent, if not just now: what `yesterday` in a held message counts from. */
+  sentAt?: number;
   /** ATP tags and attachments that travelled beside a message. */
   tags?: Record<string, unknown>;
 }

@@ -1,12 +1,12 @@
 import { sha256Hex } from "../context/hash.js";
+import type { RecordedAttachment } from "../context/record.js";
 import { BusError } from "../errors.js";
 import { canonicalText, clipped } from "../text/canonical.js";
-import type { Envelope } from "./envelope.js";
 import type { Fault } from "./faults.js";
 import { assertWithin, wrongType } from "./refusals.js";
 import { keyOf } from "./tags.js";
 
-export type Attachment = NonNullable<Envelope["attachments"]>[number];
+export type Attachment = RecordedAttachment & { bytes?: Uint8Array };
 
 const fields = new Map<string, keyof Attachment>([
   ["name", "name"],

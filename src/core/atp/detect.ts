@@ -10,7 +10,9 @@ import { partsOfText } from "./text.js";
 export function hasAtpTag(text: string, settings: AtpSettings): boolean {
   const lexicon = lexiconOf(settings.vocabulary);
   if (envelopeInText(text, lexicon)) return true;
-  return partsOfText(text.slice(0, limits.textBytes), lexicon).statements.some(
+  const start = text.slice(0, limits.textBytes);
+  const parts = partsOfText(start, lexicon);
+  return (parts.mayBeProse ? partsOfText(start, lexicon, true) : parts).statements.some(
     ({ tag }) =>
       tag?.kind !== "replyTo" && tag?.kind !== "ctx" && !(tag?.kind === "references" && tag.field === "refs"),
   );

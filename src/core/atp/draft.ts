@@ -14,6 +14,10 @@ import { readValue, type Value } from "./values.js";
 /** Past this many, more faults help nobody, and finding suggestions for them costs time. */
 const mostFaults = 100;
 
+const usualFields =
+  "body, mode, context, priority, actionType, targetZone, specialNotes, from, to, at, thread, user, tags, topic, " +
+  "metadata, replyTo, refs, supersedes and attachments";
+
 /** An envelope while its statements are being read into it. */
 export class Draft {
   readonly envelope: Envelope = {};
@@ -22,10 +26,19 @@ export class Draft {
   /** The first statement that gave each field a value, be it a faulty one. */
   readonly stated = new Map<string, Statement>();
   private readonly reported = new Set<string>();
-  private readonly lexicon: Lexicon;
+  readonly lexicon: Lexicon;
+  private readonly now: () => number;
 
-  constructor(lexicon: Lexicon) {
+  constructor(lexicon: Lexicon, now: () => number) {
     this.lexicon = lexicon;
+    this.now = now;
+  }
+
+  /** Reads a statement, and returns its fault in place of keeping it. */
+  attempt(statement: Statement): Fault | undefined {
+    this.reported.clear();
+    this.read(statement);
+    return this.faults.splice(0)[0];
   }
 
   read(statement: Statement): void {
@@ -39,7 +52,7 @@ export class Draft {
     else if (tag.kind === "replyTo" || (tag.kind === "ctx" && isReply(referenceOf(value.trim()) ?? ""))) {
       this.readReply(statement, tag, value);
     } else {
-      const outcome = readValue(tag, value, this.lexicon);
+      const outcome = readValue(tag, value, this.lexicon, this.now);
       if (typeof outcome !== "function") this.set(statement, tag, outcome);
       else {
         this.noteStated(statement, tag);
@@ -113,11 +126,15 @@ export class Draft {
     return undefined;
   }
 
-  private unmappedTag({ name, value }: Statement): Fault {
+  private unmappedTag({ name, value, line }: Statement): Fault {
     const tag = clipped(name);
     const said = clipped(oneLine([value].flat().join(", ")));
     const suggestion = nearestTag(name, this.lexicon);
-    const message = `The tag "${oneLine(tag)}" is not in this space's vocabulary.`;
+    const hint =
+      line === undefined
+        ? `Put fields of your own into \`metadata\`. A message has ${usualFields}.`
+        : "Put data of your own into Metadata.";
+    const message = `The tag "${oneLine(tag)}" is not in this space's vocabulary. ${hint}`;
     return {
       code: "unmapped_tag",
       tag,

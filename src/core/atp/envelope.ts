@@ -1,5 +1,7 @@
-import type { ContextRecord, RecordedAttachment } from "../context/record.js";
+import type { ContextRecord } from "../context/record.js";
+import type { Attachment } from "./attachments.js";
 import type { Fault } from "./faults.js";
+import type { Parts } from "./statement.js";
 
 /** Facts of delivery: kept on the arrival's event, and no part of the record. */
 export interface Delivery {
@@ -19,7 +21,7 @@ export interface Envelope extends Omit<ContextRecord, "v" | "attachments">, Deli
   verbatim?: boolean;
   /** Secrets are taken out before the message is hashed, held or logged. */
   redact?: boolean;
-  attachments?: (RecordedAttachment & { bytes?: Uint8Array })[];
+  attachments?: Attachment[];
 }
 
 /** One use of a reference in a message. */
@@ -36,4 +38,6 @@ export interface Reading {
   envelope: Envelope;
   links: Link[];
   faults: Fault[];
+  /** Of the message itself, without what travelled beside it. */
+  parts: Parts;
 }

@@ -11,6 +11,7 @@ export const Fault = z.object({
     "ambiguous_ref",
     "ack_mismatch",
     "no_agent",
+    "secret",
   ]),
   message: z.string(),
   tag: z.string().optional(),

@@ -8,8 +8,8 @@ import { ackedTags, tagNames } from "./tags.js";
 
 const acknowledgingSignals = new Set(["accept", "rephrase", "ref_ack"]);
 
-/** A fault for each ack of a reply that differs from what was sent. */
-export function ackFaults(reply: Envelope, sent: ContextRecord): Fault[] {
+/** A fault for each ack of a reply that differs from what was sent. It quotes that only to one who may read it. */
+export function ackFaults(reply: Envelope, sent: ContextRecord, mayRead: boolean): Fault[] {
   return ackedTags.flatMap((field): Fault[] => {
     const acked = reply.acks?.[field];
     const said = sent[field];
@@ -18,7 +18,8 @@ export function ackFaults(reply: Envelope, sent: ContextRecord): Fault[] {
 
     const name = tagNames[field];
     const value = clipped(acked);
-    const original = said === undefined ? `has no ${name}` : `says "${clipped(said)}"`;
+    const quote = said === undefined ? `has no ${name}` : `says "${clipped(said)}"`;
+    const original = mayRead ? quote : "does not";
     const message = `${name}_Ack says "${value}", but the message that it answers ${original}.`;
     return [
       {
@@ -26,7 +27,7 @@ export function ackFaults(reply: Envelope, sent: ContextRecord): Fault[] {
         tag: `${name}_Ack`,
         value,
         message,
-        ...(said && { suggestion: clipped(said, 1000) }),
+        ...(mayRead && said && { suggestion: clipped(said, 1000) }),
       },
     ];
   });

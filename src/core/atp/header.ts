@@ -118,12 +118,13 @@ function bulletsBelow(text: string, tagLine: Line): Line[] {
   return items;
 }
 
-function statementOf({ name, tag, value }: TagLine, line: Line): Statement {
+function statementOf({ name, tag, value, style }: TagLine, line: Line): Statement {
   const takesList = tag?.kind === "extra" || tag?.kind === "tags";
   return {
     name,
     tag,
     value: takesList || tag?.kind === "nonce" ? readLiteral(value, takesList) : value,
     line: line.number,
+    style,
   };
 }

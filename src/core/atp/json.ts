@@ -55,10 +55,13 @@ export function saysVerbatim(lexicon: Lexicon, ...given: unknown[]): boolean {
   return given.some((fields) => isObject(fields) && flagOf(fields.verbatim));
 }
 
+/** How to read a message's text: as ATP, as ATP whose first line is prose, or all as its body. */
+export type TextAs = "atp" | "prose" | "body";
+
 /** Takes a message of any dialect apart. */
-export function partsOf(message: unknown, lexicon: Lexicon, verbatim = false): Parts {
+export function partsOf(message: unknown, lexicon: Lexicon, textAs: TextAs = "atp"): Parts {
   assertStorable(message);
-  const walk = new Walk(lexicon, verbatim);
+  const walk = new Walk(lexicon, textAs);
   walk.message(message, "");
   return walk.parts;
 }
@@ -66,18 +69,18 @@ export function partsOf(message: unknown, lexicon: Lexicon, verbatim = false): P
 class Walk {
   readonly parts: Parts & Required<Pick<Parts, "faults">> = { statements: [], body: "", faults: [] };
   private readonly lexicon: Lexicon;
-  private readonly verbatim: boolean;
+  private readonly textAs: TextAs;
   private textBytes = 0;
 
-  constructor(lexicon: Lexicon, verbatim: boolean) {
-    this.verbatim = verbatim;
+  constructor(lexicon: Lexicon, textAs: TextAs) {
+    this.textAs = textAs;
     this.lexicon = lexicon;
   }
 
   message(value: unknown, path: string): void {
     if (isObject(value)) this.fields(value, path);
     else if (typeof value !== "string") throw wrongType(path, "ATP text or a JSON object", value);
-    else if (this.verbatim) this.body(trimBody(canonicalText(this.count(value))));
+    else if (this.textAs === "body") this.body(trimBody(canonicalText(this.count(value))));
     else this.text(value, path);
   }
 
@@ -90,7 +93,12 @@ class Walk {
       return;
     }
     this.count(text);
-    const { statements, body, bodyLine } = partsOfText(text, this.lexicon);
+    const { statements, body, bodyLine, mayBeProse } = partsOfText(
+      text,
+      this.lexicon,
+      this.textAs === "prose",
+    );
+    this.parts.mayBeProse = mayBeProse;
     this.parts.statements = this.parts.statements.concat(statements);
     this.parts.bodyLine = bodyLine;
     this.body(body);
@@ -154,12 +162,19 @@ class Walk {
       if (!tag) return "";
       throw wrongType(at, at === path && takesList ? "text or a list of texts" : "text", value);
     };
-    const takesList = tag?.kind === "extra" || tag?.kind === "references" || tag?.kind === "tags";
+    const takesList =
+      tag?.kind === "extra" ||
+      tag?.kind === "references" ||
+      tag?.kind === "tags" ||
+      (!tag && isTextList(given));
+    const listed = tag?.field === "to" && isTextList(given) ? given.join(", ") : given;
     const value =
-      takesList && Array.isArray(given)
-        ? given.map((item, index) => textOf(item, `${path}[${index}]`))
-        : textOf(given, path);
-    this.parts.statements.push({ name: tag ? name : canonicalText(this.count(name)), tag, value });
+      takesList && Array.isArray(listed)
+        ? listed.map((item, index) => textOf(item, `${path}[${index}]`))
+        : textOf(listed, path);
+    this.parts.statements.push(
+      tag ? { name, tag, value } : { name: canonicalText(this.count(name)), tag, value, given },
+    );
   }
 
   private body(body: string): void {
@@ -196,6 +211,10 @@ class Walk {
     assertWithin("textBytes", this.textBytes);
     return text;
   }
+}
+
+function isTextList(value: unknown): value is string[] {
+  return Array.isArray(value) && value.every((item) => typeof item === "string");
 }
 
 function objectAt(value: unknown, path: string): JsonObject {

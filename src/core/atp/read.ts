@@ -7,9 +7,10 @@ import { partsOf, saysVerbatim } from "./json.js";
 import { lexiconOf } from "./lexicon.js";
 import { assertWithin } from "./refusals.js";
 import { type AtpSettings, zoneContains, zonePath } from "./settings.js";
+import { readSpokenHeader } from "./spoken.js";
 import type { Parts, Statement } from "./statement.js";
 import { nearest } from "./suggest.js";
-import { keyOf, type SignalTag, signalTags, tagNames } from "./tags.js";
+import { isSignalTag, keyOf, type SignalTag, signalTags, tagNames } from "./tags.js";
 
 const nothing: Parts = { statements: [], body: "" };
 
@@ -22,9 +23,10 @@ export function readEnvelope(
   message: unknown,
   settings: AtpSettings,
   supplied?: Record<string, unknown>,
+  now: () => number = Date.now,
 ): Reading {
   const lexicon = lexiconOf(settings.vocabulary);
-  const own = partsOf(message ?? "", lexicon, saysVerbatim(lexicon, message, supplied));
+  const own = partsOf(message ?? "", lexicon, saysVerbatim(lexicon, message, supplied) ? "body" : "atp");
   const beside = supplied ? partsOf(supplied, lexicon) : nothing;
   if (
     isEmpty(own) &&
@@ -32,8 +34,20 @@ export function readEnvelope(
   ) {
     throw new BusError("invalid_input", "The message is empty. Send ATP text, or an envelope with a body.");
   }
+  const reading = readParts(own, beside, new Draft(lexicon, now), settings);
+  if (!own.mayBeProse || confirmsHeader(reading, beside)) return reading;
+  return readParts(partsOf(message, lexicon, "prose"), beside, new Draft(lexicon, now), settings);
+}
 
-  const draft = new Draft(lexicon);
+/** Bare lines without a Mode are a header in a sound message that has its Mode elsewhere, or needs none. */
+function confirmsHeader({ envelope, faults, parts }: Reading, beside: Parts): boolean {
+  if (faults.length > 0) return false;
+  const said = [...parts.statements, ...beside.statements].filter(({ value }) => value.length > 0);
+  const isTaggedCapture = envelope.mode !== undefined && said.some(({ tag }) => tag && isSignalTag(tag));
+  return !isTaggedCapture || said.some(({ tag }) => tag?.field === "mode");
+}
+
+function readParts(own: Parts, beside: Parts, draft: Draft, settings: AtpSettings): Reading {
   for (const statement of own.statements) draft.read(statement);
   for (const statement of beside.statements) {
     if (!isDefault(statement) || !draft.stated.has(statement.tag?.field ?? "")) draft.read(statement);
@@ -53,9 +67,12 @@ export function readEnvelope(
   );
   if (attachments.length > 0) envelope.attachments = attachments;
 
-  if (!envelope.replyTo && !draft.stated.has("replyTo")) completeOpening(draft, settings.strict);
+  if (!envelope.replyTo && !draft.stated.has("replyTo")) {
+    if (!envelope.verbatim) readSpokenHeader(draft, body);
+    completeOpening(draft, settings.strict);
+  }
   faults.push(...zoneFaults(draft, settings.zones));
-  return { envelope, links: links.all(), faults };
+  return { envelope, links: links.all(), faults, parts: own };
 }
 
 function isEmpty({ statements, body, attachments, faults }: Parts): boolean {
@@ -74,7 +91,9 @@ function isDefault({ tag }: Statement): boolean {
 
 /** Gives a message that answers no other its defaults, and reports the tags that it lacks. */
 function completeOpening({ envelope, stated, faults }: Draft, strict: boolean): void {
-  if (!signalTags.some((tag) => stated.has(tag))) envelope.mode = "Capture";
+  // A task that lacks its Mode is no Capture, and a peer's warning is given one only if it has no tags.
+  const rulingOut = envelope.signal === "intersect_warning" ? signalTags : (["mode", "actionType"] as const);
+  if (!rulingOut.some((tag) => stated.has(tag))) envelope.mode = "Capture";
   if (!stated.has("priority")) envelope.priority = "Normal";
 
   if (stated.has("ack")) {
@@ -90,12 +109,12 @@ function completeOpening({ envelope, stated, faults }: Draft, strict: boolean): 
       .filter((tag) => !stated.has(tag))
       .map((tag) => missing(tagNames[tag], `${tagNames[tag]} is missing. ${rule}`));
   if (strict) faults.push(...lacking(signalTags, "This space demands all six tags of an opening message."));
-  else if (envelope.mode !== "Capture") {
+  else if (envelope.mode !== "Capture" && envelope.mode !== "VoiceReflect") {
     faults.push(
       ...lacking(["mode", "context", "actionType"], "An opening message needs Mode, Context and ActionType."),
     );
   } else if (!envelope.body && !envelope.attachments) {
-    faults.push(...lacking(["context"], "A Capture needs a body or a Context."));
+    faults.push(...lacking(["context"], `A ${envelope.mode} needs a body or a Context.`));
   }
 }
 

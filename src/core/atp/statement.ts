@@ -1,5 +1,6 @@
-import type { Envelope } from "./envelope.js";
+import type { Attachment } from "./attachments.js";
 import type { Fault } from "./faults.js";
+import type { Style } from "./tag-line.js";
 import type { Tag } from "./tags.js";
 
 /** One tag as a message wrote it, in any dialect. */
@@ -8,7 +9,10 @@ export interface Statement {
   /** Absent if the vocabulary lacks the name. */
   tag: Tag | undefined;
   value: string | string[];
+  /** Under an unknown name in JSON: the value as it was given. */
+  given?: unknown;
   line?: number;
+  style?: Style;
 }
 
 /** A message taken apart, before any value is checked. All its text is NFC with LF line ends. */
@@ -17,6 +21,8 @@ export interface Parts {
   body: string;
   /** The line on which the body starts, in a message that was text. */
   bodyLine?: number;
-  attachments?: Envelope["attachments"];
+  /** Its header has neither a Mode nor a mark, as in `Context: the export was slow.` */
+  mayBeProse?: boolean;
+  attachments?: Attachment[];
   faults?: Fault[];
 }

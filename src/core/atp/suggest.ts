@@ -5,9 +5,9 @@ import { type EnumTag, keyOf } from "./tags.js";
 // Words that writers reach for, which no measure of spelling connects with the protocol's own.
 const kindred = new Map(
   Object.entries({
-    From: "sender author agent",
+    From: "sender author agent agentid role speaker",
     To: "recipient receiver assignee",
-    At: "date time timestamp when",
+    At: "date time timestamp when createdat",
     Deadline: "due duedate",
     TargetZone: "zone path",
     SpecialNotes: "note notes instructions constraints",
@@ -15,7 +15,7 @@ const kindred = new Map(
     Tags: "tag label labels categories keywords",
     ExpiresAt: "expires expiry expiration expirationdate",
     Ctx: "id messageid",
-    Thread: "contextid conversation session",
+    Thread: "contextid conversation conversationid session sessionid runid",
     ReplyTo: "inreplyto parent",
     Critical: "urgent blocker highest p0",
     Normal: "medium default standard",
@@ -25,8 +25,10 @@ const kindred = new Map(
   }).flatMap(([known, words]) => words.split(" ").map((word) => [word, known] as const)),
 );
 
+const namesOfBody = new Set(["text", "memory", "fact", "msg"]);
+
 export function nearestTag(name: string, lexicon: Lexicon): string | undefined {
-  if (keyOf(name) === "text") return "body";
+  if (namesOfBody.has(keyOf(name))) return "body";
   return nearest(name, new Map([...lexicon.tags].map(([key, tag]) => [key, tag.name])));
 }
 

@@ -1,18 +1,34 @@
+import { spokenHeaderOf } from "../speech/spoken-header.js";
 import { canonicalText, trimBody } from "../text/canonical.js";
 import { type Header, type Line, lineAfter, readHeader } from "./header.js";
-import type { Lexicon } from "./lexicon.js";
-import type { Parts } from "./statement.js";
+import { type Lexicon, valueIn } from "./lexicon.js";
+import { headerUnderTitle } from "./preamble.js";
+import type { Parts, Statement } from "./statement.js";
+import { nearestValue } from "./suggest.js";
 import { isDistinctive } from "./tags.js";
 
 const rule = /^-{3,}$/;
 const openingFence = /^(`{3,32}|~{3,32}) ?[\w+-]{0,32}$/;
 
-/** Takes ATP text apart into its tags and its body. */
-export function partsOfText(message: string, lexicon: Lexicon): Parts {
+/** Takes ATP text apart into its tags and its body. With `opensWithProse`, its first line is no tag. */
+export function partsOfText(message: string, lexicon: Lexicon, opensWithProse = false): Parts {
   const text = canonicalText(message.startsWith("\ufeff") ? message.slice(1) : message);
   const first = lineAfter(text);
   if (!first) return { statements: [], body: "" };
 
+  const leading = opensWithProse ? undefined : withLeadingHeader(text, first, lexicon);
+  if (leading) return { ...leading, mayBeProse: mayBeProse(leading.statements, lexicon) };
+
+  const under = headerUnderTitle(text, first, lexicon);
+  if (!under) return withBody(text, { statements: [], words: [] });
+  // The title and the front matter stay, at the top of the body.
+  const parts = withBody(text, under.header);
+  const preamble = trimBody(text.slice(0, under.start.start));
+  const bodyLine = (parts.bodyLine ?? 1) - preamble.split("\n").length - 1;
+  return { ...parts, body: trimBody(`${preamble}\n\n${parts.body}`), bodyLine: Math.max(1, bodyLine) };
+}
+
+function withLeadingHeader(text: string, first: Line, lexicon: Lexicon): Parts | undefined {
   const fence = openingFence.exec(first.text)?.[1];
   if (fence || rule.test(first.text)) {
     const header = readHeader(text, lineAfter(text, first), lexicon);
@@ -22,7 +38,27 @@ export function partsOfText(message: string, lexicon: Lexicon): Parts {
       header.statements.some(({ tag }) => isDistinctive(tag)) && (fence || rule.test(next?.text ?? ""));
     if (isHeader) return withBody(text, header, fence);
   }
-  return withBody(text, readHeader(text, first, lexicon));
+  const header = readHeader(text, first, lexicon);
+  return header.statements.length > 0 && !isDictated(header, first) ? withBody(text, header) : undefined;
+}
+
+/** A speech model may punctuate a spoken header like a written one, and run on into the speech. */
+function isDictated({ statements, last }: Header, first: Line): boolean {
+  const lacksAction = statements.every(({ style, tag }) => style === "bare" && tag?.field !== "actionType");
+  return (
+    last === first &&
+    lacksAction &&
+    Boolean(spokenHeaderOf(first.text)?.namesMode) &&
+    /reflect\W+\w/i.test(first.text)
+  );
+}
+
+/** Bare lines are sure to be a header only beside a Mode. Alone, `Mode: airplane` is none, and `Mode: Biuld` is. */
+function mayBeProse(statements: Statement[], lexicon: Lexicon): boolean {
+  if (statements.some(({ style }) => style !== "bare")) return false;
+  const mode = statements.find(({ tag }) => tag?.field === "mode")?.value.toString();
+  if (mode === undefined) return true;
+  return statements.length === 1 && !valueIn(lexicon, "mode", mode) && !nearestValue(mode, "mode", lexicon);
 }
 
 function withBody(text: string, header: Header, fence?: string): Parts {

@@ -24,7 +24,13 @@ const forms = [
  */
 export function instantOf(text: string): string | undefined {
   if (text.length > 64) return undefined;
-  const plain = text.toLowerCase().replace(/\s+/g, " ");
+  // Seconds or milliseconds since the epoch.
+  if (/^\d{10}(?:\.\d{1,9})?$/.test(text)) return new Date(Math.round(Number(text) * 1000)).toISOString();
+  if (/^\d{13}$/.test(text)) return new Date(Number(text)).toISOString();
+  const plain = text
+    .toLowerCase()
+    .replace(/\s+/g, " ")
+    .replace(/(?<![\d:./-])(\d\d?)(?:[-/]|\. ?)(\d\d?)(?:[-/]|\. ?)(\d{4})(?!\d)/, yearFirst);
   const found = forms.find((form) => form.test(plain))?.exec(plain)?.groups;
   if (!found) return undefined;
 
@@ -47,13 +53,8 @@ export function instantOf(text: string): string | undefined {
   return date.getUTCFullYear() >= 1 && date.getUTCFullYear() <= 9999 ? date.toISOString() : undefined;
 }
 
-/** What an unclear date most likely means, where one reading stands out. */
-export function likelyInstant(text: string): string | undefined {
-  if (/^\d{10}(?:\.\d{1,9})?$/.test(text)) return new Date(Number(text) * 1000).toISOString();
-  if (/^\d{13}$/.test(text)) return new Date(Number(text)).toISOString();
-  const [, first, second, year] = /^(\d\d?)[-/.](\d\d?)[-/.](\d{4})$/.exec(text) ?? [];
-  const readings = new Set(
-    [`${year}-${first}-${second}`, `${year}-${second}-${first}`].flatMap((date) => instantOf(date) ?? []),
-  );
-  return readings.size === 1 ? [...readings][0]?.slice(0, 10) : undefined;
+/** Puts the year first in `14.03.2026` and `3/14/2026`. Where day and month could be either, it stays unread. */
+function yearFirst(written: string, first: string, second: string, year: string): string {
+  if (Number(first) > 12) return `${year}-${second}-${first}`;
+  return Number(second) > 12 || Number(first) === Number(second) ? `${year}-${first}-${second}` : written;
 }

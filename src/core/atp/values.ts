@@ -3,6 +3,7 @@ import { everyUser } from "../context/user.js";
 import { canonicalText, clipped, oneLine } from "../text/canonical.js";
 import { flagOf } from "../text/flag.js";
 import { isObject, jsonIn } from "../text/json.js";
+import { relativeTime } from "../text/relative-time.js";
 import { assertStorable } from "../text/storable.js";
 import type { Fault } from "./faults.js";
 import { type Lexicon, undecorated, valueIn } from "./lexicon.js";
@@ -10,14 +11,14 @@ import { referenceOf } from "./references.js";
 import { assertWithin } from "./refusals.js";
 import { nearestValue } from "./suggest.js";
 import { type EnumTag, isEnumTag, type Tag } from "./tags.js";
-import { instantOf, likelyInstant } from "./time.js";
+import { instantOf } from "./time.js";
 
 /** A value in the form that the record or the event holds, or a way to say why it has none. */
 export type Outcome = Value | (() => Fault);
 export type Value = string | number | boolean | string[] | Record<string, unknown>;
 
 /** Reads the value, not blank, of a tag that is no link. */
-export function readValue(tag: Tag, text: string, lexicon: Lexicon): Outcome {
+export function readValue(tag: Tag, text: string, lexicon: Lexicon, now: () => number): Outcome {
   switch (tag.kind) {
     case "enum":
       return tag.field === "expect" ? expectation(text, lexicon) : enumValue(tag, tag.values, text, lexicon);
@@ -41,7 +42,7 @@ export function readValue(tag: Tag, text: string, lexicon: Lexicon): Outcome {
     case "time": {
       const date = undecorated(text.trim());
       const problem = "is not a clear date. Write it as 2026-03-01 or 2026-03-01T10:00:00Z.";
-      return instantOf(date) ?? (() => unmapped(tag, date, problem, likelyInstant(date)));
+      return instantOf(date) ?? fromNow(tag, date, now) ?? (() => unmapped(tag, date, problem));
     }
     case "hops":
       return /^\d{1,6}$/.test(text.trim())
@@ -66,6 +67,13 @@ export function readValue(tag: Tag, text: string, lexicon: Lexicon): Outcome {
     default:
       return oneLine(text);
   }
+}
+
+/** What is due `tomorrow` has all of that day. */
+function fromNow(tag: Tag, text: string, now: () => number): string | undefined {
+  const time = relativeTime(text, now);
+  if (!time || time.includes("T")) return time;
+  return `${time}T${tag.field === "at" ? "00:00:00.000" : "23:59:59.999"}Z`;
 }
 
 function enumValue(tag: Tag, values: EnumTag, text: string, lexicon: Lexicon): Outcome {

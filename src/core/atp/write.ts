@@ -57,16 +57,25 @@ export function writeAck(record: ContextRecord, id: string): string {
 export interface WarningNotes {
   hold?: string;
   related?: readonly { id: string; title: string }[];
+  /** The message, mended. */
+  corrected?: string | object;
 }
 
+/** A longer correction is given only as data. */
+const longestShown = 4000;
+
 /** The text of an Intersect_Warning. ATP agents look for its first two lines. */
-export function writeWarning(faults: readonly Fault[], { hold, related = [] }: WarningNotes = {}): string {
+export function writeWarning(
+  faults: readonly Fault[],
+  { hold, related = [], corrected }: WarningNotes = {},
+): string {
   const sections = [
     ["Intersect_Warning: Tag not mapped in ATP.", "Request human arbitration or memory recall."],
     faults.map(faultLine),
     related.length > 0
       ? ["Related contexts:", ...related.map(({ id, title }) => `- ${id}: ${inert(title)}`)]
       : [],
+    correctionLines(corrected),
     hold
       ? [
           `No context was recorded. The message is kept as ${hold}: send it again corrected, or ask for arbitration.`,
@@ -77,6 +86,14 @@ export function writeWarning(faults: readonly Fault[], { hold, related = [] }: W
     .filter((lines) => lines.length > 0)
     .map((lines) => lines.join("\n"))
     .join("\n\n");
+}
+
+/** In a fence, which also keeps its references from becoming the warning's. */
+function correctionLines(corrected: WarningNotes["corrected"] = ""): string[] {
+  const text = typeof corrected === "string" ? corrected : JSON.stringify(corrected);
+  if (text === "" || text.length > longestShown) return [];
+  const fence = "`".repeat(Math.max(2, ...(text.match(/`+/g) ?? []).map((run) => run.length)) + 1);
+  return ["If this is what you meant, it can be sent as it is:", fence, text, fence];
 }
 
 function faultLine({ code, line, message, suggestion, candidates }: Fault): string {

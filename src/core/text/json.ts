@@ -1,5 +1,6 @@
 import { BusError, messageOf } from "../errors.js";
 import { limits } from "../limits.js";
+import { endOfString, withExactNumbers } from "./exact-numbers.js";
 
 /** Room for the protocol's own wrapping around a message that is at the limit. */
 const deepest = limits.jsonDepth + 8;
@@ -10,7 +11,7 @@ const mostValues = 200_000;
 export function parseJson(text: string): unknown {
   if (text.length > 4096) assertModest(text);
   try {
-    const value: unknown = JSON.parse(text);
+    const value: unknown = JSON.parse(withExactNumbers(text));
     if (text.includes("__proto__") || text.includes("\\u005")) assertNoProto(value, 0);
     return value;
   } catch (error) {
@@ -49,15 +50,6 @@ function assertModest(text: string): void {
         throw new BusError("limit_exceeded", `The JSON is past the limit of ${mostValues} values.`);
     }
   }
-}
-
-function endOfString(text: string, opening: number): number {
-  for (let quote = text.indexOf('"', opening + 1); quote >= 0; quote = text.indexOf('"', quote + 1)) {
-    let backslashes = 0;
-    while (text[quote - 1 - backslashes] === "\\") backslashes++;
-    if (backslashes % 2 === 0) return quote + 1;
-  }
-  return text.length;
 }
 
 /** Copying an object would drop such a field in silence, or change the copy's prototype. */

@@ -1,15 +1,17 @@
-import { writeWarning } from "../../core/atp/write.js";
-import { BusError } from "../../core/errors.js";
 import type { Call } from "../../platform/call.js";
-import { hasScope } from "../../platform/caller.js";
 import type { Queryable } from "../../platform/database/database.js";
 import type { Recorded } from "./arrival.js";
 import type { Refusal } from "./examine.js";
 import { keepHold } from "./holds.js";
+import { closeMended, forgetOpenHolds } from "./mending.js";
 import type { Submission } from "./queries/holds.js";
+import { screened } from "./secrets.js";
 import { forgetSettings, type SpaceSettings, settingsForWrite } from "./settings.js";
+import { warningOf } from "./warning.js";
 
-export type Admitted = Recorded & { taskId?: string };
+export { warningOf };
+
+export type Admitted = Recorded & { taskId?: string; mended?: string[] };
 
 export interface Prepared {
   faults?: undefined;
@@ -26,32 +28,26 @@ export interface Intake {
 /** Commits a message, or holds it and throws the Intersect_Warning. */
 export async function admit(call: Call, intake: Intake, submission: Submission): Promise<Admitted> {
   const { bus } = call;
-  let outcome = await intake.prepare(call, submission, await settingsForWrite(call));
+  let settings = await settingsForWrite(call);
+  let outcome = await intake.prepare(call, submission, settings);
   if (outcome.faults?.some(({ code }) => code !== "unknown_ref")) {
     // Another process may just have extended the vocabulary.
     forgetSettings(bus);
-    outcome = await intake.prepare(call, submission, await settingsForWrite(call));
+    settings = await settingsForWrite(call);
+    outcome = await intake.prepare(call, submission, settings);
   }
   if (!outcome.faults) {
     const admitted = await outcome.commit();
+    const mended = await closeMended(call, intake.operation, submission, admitted, settings);
     bus.signals.emit("committed");
-    return admitted;
+    return { ...admitted, mended };
   }
   const refusal = outcome;
-  const hold = await bus.db.transaction((tx) => keepHold(tx, call, intake.operation, submission, refusal));
+  const kept = refusal.submission ?? screened(submission, settings).submission;
+  const hold = await bus.db.transaction((tx) => keepHold(tx, call, intake.operation, kept, refusal));
+  forgetOpenHolds(call, hold);
   bus.signals.emit("committed");
   throw await warningOf(call, refusal, hold);
-}
-
-export async function warningOf(call: Call, { faults, envelope }: Refusal, hold?: string): Promise<BusError> {
-  const query = [envelope.context, envelope.body?.slice(0, 500).toWellFormed()].filter(Boolean).join(" ");
-  const related =
-    query && hasScope(call.caller, "read") ? await call.bus.collaborators.relatedTo(call, query) : [];
-  return new BusError("intersect_warning", writeWarning(faults, { hold, related }), {
-    faults,
-    hold,
-    related,
-  });
 }
 
 /** An operation's input is the envelope itself. `text` is the name that many clients give to `message`. */

@@ -27,6 +27,7 @@ export interface Recorded {
   record: ContextRecord;
   created: boolean;
   status: Status;
+  notices?: string[];
 }
 
 export const howToSayItAnew = "To record it anew, give it an `at` or a `nonce`.";
@@ -117,12 +118,20 @@ async function write(tx: Queryable, call: Call, arrival: Arrival): Promise<Recor
       const repeated = { context: known, event: { ...event, kind: "repeated", facts } };
       await appendEvents(tx, [repeated, ...answerEvents(context, record, targets)]);
     }
-    return { key: known.key, id, hash, record, created: false, status: state.status };
+    return {
+      key: known.key,
+      id,
+      hash,
+      record,
+      created: false,
+      status: state.status,
+      notices: arrival.notices,
+    };
   }
 }
 
-function created(key: number, { id, hash }: NewContext, { record }: Arrival): Recorded {
-  return { key, id, hash, record, created: true, status: "active" };
+function created(key: number, { id, hash }: NewContext, { record, notices }: Arrival): Recorded {
+  return { key, id, hash, record, created: true, status: "active", notices };
 }
 
 /** The same for every try of one request, and for no other. */

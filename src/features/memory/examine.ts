@@ -1,17 +1,17 @@
 import type { Delivery, Envelope, Link } from "../../core/atp/envelope.js";
 import type { Fault } from "../../core/atp/faults.js";
 import { ackFaults } from "../../core/atp/handshake.js";
-import { readEnvelope } from "../../core/atp/read.js";
 import { deliveryOf, toRecord } from "../../core/atp/record.js";
 import { hashOf } from "../../core/context/hash.js";
 import type { ContextRecord } from "../../core/context/record.js";
 import type { Relation } from "../../core/context/view.js";
 import type { Call } from "../../platform/call.js";
-import { speakerOf } from "../../platform/caller.js";
+import { hasScope, speakerOf } from "../../platform/caller.js";
 import type { AttachedFile } from "./queries/attachments.js";
 import type { StoredContext } from "./queries/contexts.js";
 import type { Submission } from "./queries/holds.js";
 import { type Asker, type Lookup, lookUp } from "./references.js";
+import { screened } from "./secrets.js";
 import type { SpaceSettings } from "./settings.js";
 
 export interface Target {
@@ -27,6 +27,8 @@ export interface Arrival {
   targets: Target[];
   files: AttachedFile[];
   settings: SpaceSettings;
+  /** What the sender should know of how it was taken. */
+  notices?: string[];
   /** Where the record depends on when it arrives: a digest of what was sent, by which a retry is known. */
   fingerprint?: string;
   /** For a context from a peer: when that recorded it, and the proof that it gave. */
@@ -37,13 +39,19 @@ export interface Arrival {
 export interface Refusal {
   faults: Fault[];
   /** What could be read of it. */
-  envelope: Pick<Envelope, "from" | "context" | "body">;
+  envelope: Pick<Envelope, "from" | "context" | "body" | "user">;
+  /** The message in the form in which it may be kept. */
+  submission?: Submission;
+  notice?: string;
   /** The context that it acknowledged wrongly. */
   mismatched?: StoredContext;
 }
 
 /** A second chance for a reference that is unknown here. */
 export type Fallback = (call: Call, reference: string, local: Lookup) => Promise<Lookup>;
+
+const userIsExtension =
+  "In this space User is an extension tag, which hides nothing from other users. To scope a message, give `user_id`.";
 
 /** Reads a message and resolves its references. It writes nothing. */
 export async function examine(
@@ -53,9 +61,18 @@ export async function examine(
   fallback?: Fallback,
   find: (call: Call, reference: string, asker: Asker) => Promise<Lookup> = lookUp,
 ): Promise<Arrival | Refusal> {
-  const { envelope, links, faults } = readEnvelope(submission.message, settings, submission.tags);
+  let readsClock = false;
+  const {
+    reading,
+    submission: kept,
+    notice,
+  } = screened(submission, settings, () => {
+    readsClock = true;
+    return call.sentAt ?? call.bus.clock.now();
+  });
+  const { envelope, links, faults } = reading;
   envelope.from = speakerOf(call.caller, envelope.from);
-  envelope.thread ??= submission.thread;
+  envelope.thread ??= kept.thread;
 
   async function follow({ rel, reference }: Link): Promise<Lookup> {
     const local = await find(call, reference, { thread: envelope.thread, agent: envelope.from });
@@ -74,22 +91,32 @@ export async function examine(
   }
 
   const parent = targets.find(({ rel }) => rel === "reply")?.context;
-  const wrongAcks = parent?.record ? ackFaults(envelope, withInherited(parent, parent.record)) : [];
+  const mayRead = hasScope(call.caller, "read");
+  const wrongAcks = parent?.record ? ackFaults(envelope, withInherited(parent, parent.record), mayRead) : [];
   if (faults.length + wrongAcks.length > 0) {
-    return { faults: [...faults, ...wrongAcks], envelope, mismatched: wrongAcks[0] && parent };
+    return {
+      faults: [...faults, ...wrongAcks],
+      envelope,
+      submission: kept,
+      notice,
+      mismatched: wrongAcks[0] && parent,
+    };
   }
 
   const record = toRecord(envelope, (reference) => hashes.get(reference) as string);
   const files = (envelope.attachments ?? []).flatMap(({ sha256, bytes }) =>
     sha256 && bytes ? [{ sha256, bytes }] : [],
   );
-  const fingerprint = record.topic === undefined ? undefined : hashOf(record);
+  const fingerprint =
+    readsClock || record.topic ? hashOf(readsClock ? { ...record, at: undefined } : record) : undefined;
+  const notices = [notice, record.extra?.user && userIsExtension].filter((one) => typeof one === "string");
   return {
     record,
     delivery: deliveryOf(envelope),
     targets: linksOf(record, targets),
     files,
     settings,
+    notices,
     fingerprint,
   };
 }

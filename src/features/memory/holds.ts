@@ -10,7 +10,7 @@ import { mayAnswerTo, retryKeyOf } from "./arrival.js";
 import type { Refusal } from "./examine.js";
 import { lockContexts } from "./queries/contexts.js";
 import { appendEvents, appendSpaceEvent, eventOfRetry } from "./queries/events.js";
-import { insertHold, type StoredHold, type Submission, selectHold } from "./queries/holds.js";
+import { closeHold, insertHold, type StoredHold, type Submission, selectHold } from "./queries/holds.js";
 
 export const HoldState = z.enum(["open", "corrected", "extended", "rejected", "erased"]);
 
@@ -61,9 +61,10 @@ export async function keepHold(
   tx: Queryable,
   call: Call,
   operation: string,
-  submission: Submission,
+  given: Submission,
   refusal: Refusal,
 ): Promise<string> {
+  const submission = refusal.submission ?? given;
   const { bus, space, caller } = call;
   const fresh = `hold_${randomBytes(8).toString("hex")}`;
   // A retry over A2A may have been given another conversation than its first try.
@@ -84,6 +85,18 @@ export async function keepHold(
   if (id === fresh) await noteHold(tx, call, "held", { hold: id });
   await noteMismatch(tx, call, id, refusal);
   return id;
+}
+
+/** Closes a hold that `lockOpenHold` found open. `context` is the key of what the message became. */
+export async function endHold(
+  tx: Queryable,
+  call: Call,
+  hold: StoredHold,
+  state: "corrected" | "extended" | "rejected",
+  { reason, context }: { reason?: string; context?: number },
+): Promise<void> {
+  await closeHold(tx, hold, { state, by: call.caller.actor, at: new Date(call.bus.clock.now()), context });
+  await noteHold(tx, call, "arbitrated", { hold: hold.id, outcome: state }, reason);
 }
 
 export function noteHold(

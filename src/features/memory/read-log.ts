@@ -1,6 +1,7 @@
 import { perBus } from "../../platform/bus.js";
 import type { Call } from "../../platform/call.js";
 import { insertReads, type Read } from "./queries/reads.js";
+import { keptText } from "./secrets.js";
 import { settingsOf } from "./settings.js";
 
 const flushMs = 100;
@@ -54,7 +55,8 @@ export async function logRead(
   contexts: string[],
   query?: string,
 ): Promise<void> {
-  if (!(await settingsOf(call)).readLog) return;
+  const settings = await settingsOf(call);
+  if (!settings.readLog) return;
   const { bus, space, caller } = call;
   await logOf(bus).add({
     space,
@@ -62,7 +64,7 @@ export async function logRead(
     actor: caller.actor,
     operation,
     contexts,
-    query,
+    query: keptText(query, settings),
   });
 }
 

@@ -19,10 +19,18 @@ export const UserScope = Name.describe(
 /** Labels to filter by, in the form that a record has them. */
 export const Tags = z.array(Name).max(limits.tags).describe("Only contexts with all of these tags.");
 
+/** The fields that take a time, for `coerced` to find. */
+export const timeFields = z.registry<{ takesWholeDay: boolean }>();
+
 const dayMs = 86_400_000;
 
 /** Parses to milliseconds since the epoch. A time without a zone is in UTC, and a date is its first moment. */
-export const Instant = z.string().trim().transform(millisecondsOf).describe("An ISO 8601 time or date.");
+export const Instant = z
+  .string()
+  .trim()
+  .transform(millisecondsOf)
+  .describe("An ISO 8601 time or date.")
+  .register(timeFields, { takesWholeDay: false });
 
 /** The end of a span. As `Instant`, but a date includes its whole day. */
 export const Until = z
@@ -32,14 +40,18 @@ export const Until = z
     const start = millisecondsOf(text, context);
     return z.iso.date().safeParse(text).success ? start + dayMs - 1 : start;
   })
-  .describe("An ISO 8601 time, or a date with all of its day.");
+  .describe("An ISO 8601 time, or a date with all of its day.")
+  .register(timeFields, { takesWholeDay: true });
 
 function millisecondsOf(text: string, context: z.RefinementCtx): number {
   // In a query string, an unescaped + arrives as a space.
   const iso = text.replace(/(T[\d:.]+) (\d\d:\d\d)$/, "$1+$2").replace(" ", "T");
   const zoned = /T[\d:.]+$/.test(iso) ? `${iso}Z` : iso;
   if (isoMoment.safeParse(zoned).success && !zoned.startsWith("0000")) return Date.parse(zoned);
-  context.addIssue({ code: "custom", message: "expected a time such as 2026-03-01T10:00:00Z, or a date" });
+  context.addIssue({
+    code: "custom",
+    message: "expected a time such as 2026-03-01T10:00:00Z, 2026-03-01 or yesterday",
+  });
   return z.NEVER;
 }
 

@@ -2,17 +2,22 @@ import type { z } from "zod";
 import { assertSpaceName } from "../../core/context/space-name.js";
 import { excerptOf } from "../../core/context/title.js";
 import { BusError } from "../../core/errors.js";
+import { isObject } from "../../core/text/json.js";
 import { assertStorable } from "../../core/text/storable.js";
 import type { Bus } from "../bus.js";
 import type { Call } from "../call.js";
 import { authorize } from "../caller.js";
+import { coerced } from "./coerce.js";
 import type { Operation } from "./operation.js";
 
 /** The one check that guards every way in: may this caller do this here, and is the input sound? */
 export function checkedInput(operation: Operation, input: unknown, call: Call): Record<string, unknown> {
   assertSpaceName(call.space);
   authorize(call.caller, operation.scope, operation.global ? undefined : call.space);
-  const parsed = operation.input.safeParse(input ?? {});
+  let parsed = operation.input.safeParse(input ?? {});
+  if (isObject(input) && (!parsed.success || input.timeZone)) {
+    parsed = operation.input.safeParse(coerced(operation, input, () => call.bus.clock.now()));
+  }
   if (!parsed.success) throw refusalOf(operation, parsed.error);
   assertStorable(parsed.data);
   return parsed.data;

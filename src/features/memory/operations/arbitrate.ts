@@ -6,10 +6,19 @@ import { authorize, hasScope } from "../../../platform/caller.js";
 import type { Queryable } from "../../../platform/database/database.js";
 import { HoldId, Reason } from "../../../platform/operation/fields.js";
 import { defineOperation } from "../../../platform/operation/operation.js";
-import { type Intake, warningOf } from "../admit.js";
-import { findHold, HoldState, noteHold, noteMismatch } from "../holds.js";
-import { closeHold, lockOpenHold, reviseHold, type StoredHold } from "../queries/holds.js";
-import { changeSettings, forgetSettings, type SpaceSettings, settingsForWrite } from "../settings.js";
+import type { Intake } from "../admit.js";
+import { endHold, findHold, HoldState, noteHold, noteMismatch } from "../holds.js";
+import { forgetOpenHolds } from "../mending.js";
+import { lockOpenHold, reviseHold, type StoredHold } from "../queries/holds.js";
+import { keptText, screened } from "../secrets.js";
+import {
+  changeSettings,
+  forgetSettings,
+  type SpaceSettings,
+  settingsForWrite,
+  settingsOf,
+} from "../settings.js";
+import { warningOf } from "../warning.js";
 import { Remembered, rememberedOf, rememberIntake } from "./remember.js";
 
 const Input = z.strictObject({
@@ -46,17 +55,19 @@ export const arbitration = (intakes: Intake[]) =>
     examples: ['{"skill": "arbitrate", "id": "hold_5f0c2a9e41d7b386", "action": "reject"}'],
     input: Input,
     output: Outcome,
-    async run(input, call) {
+    async run(given, call) {
+      const input = { ...given, reason: keptText(given.reason, await settingsOf(call)) };
       const hold = await findHold(call, input.id);
       if (input.action === "extend" || hold.caller !== call.caller.id) authorize(call.caller, "admin");
       if (hold.state !== "open") throw closedAlready(hold);
       try {
         const intake = intakes.find(({ operation }) => operation === hold.operation) ?? rememberIntake;
         if (input.action !== "reject") return await resubmit(call, hold, intake, input);
-        await whileOpen(call, hold, (tx) => close(tx, call, hold, "rejected", input.reason));
+        await whileOpen(call, hold, (tx) => endHold(tx, call, hold, "rejected", { reason: input.reason }));
         return { hold: hold.id, state: "rejected" as const };
       } finally {
         forgetSettings(call.bus);
+        forgetOpenHolds(call, hold.id);
         call.bus.signals.emit("committed");
       }
     },
@@ -81,26 +92,31 @@ async function resubmit(call: Call, hold: StoredHold, intake: Intake, input: Inp
   // The message stays its sender's, whoever corrects it. The event names who did.
   const { caller } = call;
   const speaksForOthers = caller.speaksForOthers || (hold.caller !== caller.id && hasScope(caller, "admin"));
-  const asSender: Call = { ...call, caller: { ...caller, agent: hold.agent ?? undefined, speaksForOthers } };
+  const asSender: Call = {
+    ...call,
+    caller: { ...caller, agent: hold.agent ?? undefined, speaksForOthers },
+    sentAt: input.message === undefined ? hold.heldAt.getTime() : undefined,
+  };
+  const kept = screened(submission, settings).submission;
   const outcome = await intake.prepare(asSender, submission, extending ? extended(settings) : settings);
 
   if (outcome.faults) {
     // An extension that does not let the message through is not kept, so the faults stand as they were.
     if (!extending) {
       await whileOpen(call, hold, async (tx) => {
-        await reviseHold(tx, hold, submission, outcome.faults);
+        await reviseHold(tx, hold, kept, outcome.faults);
         await noteHold(tx, call, "held", { hold: hold.id });
         await noteMismatch(tx, call, hold.id, outcome);
       });
     }
-    throw await warningOf(call, outcome, hold.id);
+    throw await warningOf(asSender, outcome, hold.id);
   }
   const state = extending ? "extended" : "corrected";
   return whileOpen(call, hold, async (tx) => {
     if (extending) await changeSettings(tx, call, extended);
     const admitted = await outcome.commit(tx);
-    await reviseHold(tx, hold, submission, hold.faults);
-    await close(tx, call, hold, state, input.reason, admitted.key);
+    await reviseHold(tx, hold, kept, hold.faults);
+    await endHold(tx, call, hold, state, { reason: input.reason, context: admitted.key });
     return { hold: hold.id, state, ...rememberedOf(admitted), taskId: admitted.taskId };
   });
 }
@@ -125,18 +141,6 @@ function whileOpen<Result>(
     if (!(await lockOpenHold(tx, hold))) throw closedAlready(hold);
     return work(tx);
   });
-}
-
-async function close(
-  tx: Queryable,
-  call: Call,
-  hold: StoredHold,
-  state: "corrected" | "extended" | "rejected",
-  reason: string | undefined,
-  context?: number,
-): Promise<void> {
-  await closeHold(tx, hold, { state, by: call.caller.actor, at: new Date(call.bus.clock.now()), context });
-  await noteHold(tx, call, "arbitrated", { hold: hold.id, outcome: state }, reason);
 }
 
 function closedAlready({ id, contextId }: StoredHold): BusError {

@@ -11,6 +11,8 @@ import { retryKeyOf } from "../arrival.js";
 import { lockContexts, type StoredContext } from "../queries/contexts.js";
 import { appendEvents, eventOfRetry, verdictsOn } from "../queries/events.js";
 import { findByReference } from "../references.js";
+import { keptText } from "../secrets.js";
+import { settingsOf } from "../settings.js";
 
 export const feedback = defineOperation({
   name: "feedback",
@@ -33,7 +35,8 @@ export const feedback = defineOperation({
     status: Status,
     reliability: Reliability,
   }),
-  async run({ ref, verdict, reason, from }, call) {
+  async run({ ref, verdict, reason: given, from }, call) {
+    const reason = keptText(given, await settingsOf(call));
     const { bus, caller } = call;
     const agent = speakerOf(caller, from);
     const found = await findByReference(call, ref);

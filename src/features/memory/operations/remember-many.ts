@@ -2,6 +2,8 @@ import { z } from "zod";
 import { limits } from "../../../core/limits.js";
 import { defineOperation } from "../../../platform/operation/operation.js";
 import { Batch } from "../batch.js";
+import { closeMended } from "../mending.js";
+import type { Submission } from "../queries/holds.js";
 import { takeTurn } from "../queries/topics.js";
 import { settingsForWrite } from "../settings.js";
 import { Remembered, rememberedOf } from "./remember.js";
@@ -28,15 +30,21 @@ export const rememberMany = defineOperation({
   async run({ contexts }, call) {
     const { bus, space } = call;
     const settings = await settingsForWrite(call);
-    const { recorded } = await bus.db.transaction(async (tx) => {
+    const { recorded, submissions } = await bus.db.transaction(async (tx) => {
       // Two batches may share contexts in any order, and would deadlock.
       await takeTurn(tx, `batches of ${space}`, "");
       const batch = new Batch(tx, call, settings);
       await batch.recordAll(contexts);
       return batch;
     });
+    const results = [];
+    for (const [index, one] of recorded.entries()) {
+      const mended = await closeMended(call, "remember", submissions[index] as Submission, one, settings);
+      const { ack: _, ...result } = rememberedOf({ ...one, mended });
+      results.push(result);
+    }
     bus.signals.emit("committed");
-    return { results: recorded.map(rememberedOf).map(({ ack: _, ...result }) => result) };
+    return { results };
   },
   status: ({ results }) => (results.some(({ created }) => created) ? 201 : 200),
   render: ({ results }) =>

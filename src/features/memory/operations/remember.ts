@@ -15,12 +15,33 @@ export const Remembered = z.object({
   status: Status,
   ack: z.string().describe("The symmetric reply as ATP text: how the bus read the message."),
   notice: z.string().optional(),
+  mended: z
+    .array(z.string())
+    .optional()
+    .describe("The holds that this message corrected, which are now closed."),
 });
 export type Remembered = z.infer<typeof Remembered>;
 
-export function rememberedOf({ id, hash, created, status, record }: Admitted): Remembered {
-  const notice = status === "active" ? undefined : `${id} has been ${status}. ${howToSayItAnew}`;
-  return { id, hash, created, status, ack: writeAck(record, id), notice };
+export function rememberedOf({
+  id,
+  hash,
+  created,
+  status,
+  record,
+  notices = [],
+  mended,
+}: Admitted): Remembered {
+  const outdated = status === "active" ? [] : [`${id} has been ${status}. ${howToSayItAnew}`];
+  const notice = [...outdated, ...notices].join(" ") || undefined;
+  return {
+    id,
+    hash,
+    created,
+    status,
+    ack: writeAck(record, id),
+    notice,
+    mended: mended?.length ? mended : undefined,
+  };
 }
 
 export const rememberIntake: Intake = {
@@ -36,7 +57,7 @@ export const remember = defineOperation({
   name: "remember",
   summary: "Store a message, and return its ctx_ id.",
   description:
-    "Plain text is stored as a Capture. Any other Mode needs a Context and an ActionType. " +
+    "Plain text is stored as a Capture. Most other Modes need a Context and an ActionType. " +
     "A message that cannot be mapped is held, and answered with an Intersect_Warning.",
   scope: "write",
   route: "POST /v1/contexts",

@@ -209,15 +209,6 @@ export async function hasFewerContexts(db: Queryable, space: string, than: numbe
   return row?.fewer ?? false;
 }
 
-export async function countContexts(db: Queryable, space: string): Promise<{ kept: number; erased: number }> {
-  const [row = { total: 0, erased: 0 }] = await db.query<{ total: number; erased: number }>(
-    `select (select count(*) from ctxbus.contexts where space = $1) as total,
-            (select count(*) from ctxbus.contexts where space = $1 and status = 'erased') as erased`,
-    [space],
-  );
-  return { kept: row.total - row.erased, erased: row.erased };
-}
-
 export async function updateStates(tx: Queryable, states: ReadonlyMap<number, ContextState>): Promise<void> {
   if (states.size === 0) return;
   const rows = [...states].map(([key, state]) => ({ key, ...state }));

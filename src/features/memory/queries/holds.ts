@@ -87,6 +87,15 @@ export function listHolds(
   );
 }
 
+/** Newest first. */
+export async function openHoldIds(db: Queryable, space: string, limit: number): Promise<string[]> {
+  const rows = await db.query<{ id: string }>(
+    "select id from ctxbus.holds where space = $1 and state = 'open' order by number desc limit $2",
+    [space, limit],
+  );
+  return rows.map(({ id }) => id);
+}
+
 export async function countOpenHolds(db: Queryable, space: string): Promise<number> {
   const [row] = await db.query<{ count: number }>(
     "select count(*) from ctxbus.holds where space = $1 and state = 'open'",
