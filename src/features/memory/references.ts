@@ -3,7 +3,7 @@ import { isAddressee } from "../../core/context/agent.js";
 import { bareReference, idOf } from "../../core/context/id.js";
 import { BusError } from "../../core/errors.js";
 import { clipped } from "../../core/text/canonical.js";
-import { perBus } from "../../platform/bus.js";
+import { perDatabase } from "../../platform/bus.js";
 import type { Call } from "../../platform/call.js";
 import { batched } from "../../platform/database/batch.js";
 import type { Queryable } from "../../platform/database/database.js";
@@ -35,7 +35,9 @@ export type Lookup = { context: StoredContext; miss?: undefined } | { context?: 
 const mostCandidates = 10;
 const oddsAgainstInvention = 1000;
 
-const byAddress = perBus(({ db }) => batched((wanted: ContextAddress[]) => contextsByAddress(db, wanted)));
+const byAddress = perDatabase(({ db }) =>
+  batched((wanted: ContextAddress[]) => contextsByAddress(db, wanted)),
+);
 
 /** Tries a reference as an id or hash, then as an alias, then as a prefix. With `tx` it sees what that wrote. */
 export async function lookUp(

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { quoted } from "../../../core/atp/quote.js";
 import { ContextView, type Neighbour } from "../../../core/context/view.js";
+import { onReplica } from "../../../platform/on-replica.js";
 import { Instant, Reference } from "../../../platform/operation/fields.js";
 import { defineOperation } from "../../../platform/operation/operation.js";
 import { logRead } from "../read-log.js";
@@ -19,10 +20,11 @@ export const resolve = defineOperation({
   input: z.strictObject({ ref: Reference, asOf: Instant.optional() }),
   output: ContextView,
   async run({ ref, asOf }, call) {
-    const local = await lookUp(call, ref, askerOf(call, asOf));
+    const reader = await onReplica(call);
+    const local = await lookUp(reader, ref, askerOf(call, asOf));
     const { context, miss } = local.miss && asOf === undefined ? await askPeers(call, ref, local) : local;
     if (!context) throw refusalOf(miss);
-    const [view] = await viewsOf(call.bus, [context], asOf);
+    const [view] = await viewsOf((local.miss ? call : reader).bus, [context], asOf);
     await logRead(call, "resolve", [context.id]);
     return view as ContextView;
   },
