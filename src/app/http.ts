@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { type FastifyInstance, type FastifyReply, type FastifyRequest, fastify } from "fastify";
+import { addRecordingRoutes } from "../api/a2a/recording/routes.js";
 import { addA2aRoutes } from "../api/a2a/routes.js";
 import { addConsoleRoutes } from "../api/http/console.js";
 import { addGuard } from "../api/http/guard.js";
@@ -75,6 +76,7 @@ export function createApp(
       async (space) => {
         addRestRoutes(space, bus);
         addA2aRoutes(space, bus);
+        addRecordingRoutes(space, bus);
         addMcpRoute(space, bus);
       },
       { prefix },

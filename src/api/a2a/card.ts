@@ -30,7 +30,6 @@ const modes = ["text/plain", "application/json"];
 
 export async function agentCard(bus: Bus, { url, space, extended, withOlder }: CardRequest): Promise<object> {
   const base = space === defaultSpace ? url : `${url}/spaces/${space}`;
-  const schemes = (await isLocalMode(bus)) ? [] : securitySchemes(bus);
   const grpcPort = grpcPorts.get(bus);
   const grpc = grpcPort && {
     url: `${new URL(url).hostname}:${grpcPort}`,
@@ -64,18 +63,12 @@ export async function agentCard(bus: Bus, { url, space, extended, withOlder }: C
     defaultInputModes: modes,
     defaultOutputModes: modes,
     skills: skills(extended),
-    ...(schemes.length > 0 && {
-      securitySchemes: Object.fromEntries(
-        schemes.map(([name, current, older]) => [name, { ...current, ...(withOlder && older) }]),
-      ),
-      securityRequirements: schemes.map(([name]) => ({ schemes: { [name]: {} } })),
-    }),
+    ...(await securityOf(bus, withOlder)),
     ...(withOlder && {
       url: `${base}/a2a`,
       protocolVersion: "0.3.0",
       preferredTransport: "JSONRPC",
       supportsAuthenticatedExtendedCard: true,
-      ...(schemes.length > 0 && { security: schemes.map(([name]) => ({ [name]: [] })) }),
     }),
   };
 
@@ -102,6 +95,19 @@ function skills(extended: boolean): object[] {
         outputModes: modes,
       })),
   );
+}
+
+/** The fields of a card that say how a caller proves itself to the bus. */
+export async function securityOf(bus: Bus, withOlder: boolean): Promise<object> {
+  if (await isLocalMode(bus)) return {};
+  const schemes = securitySchemes(bus);
+  return {
+    securitySchemes: Object.fromEntries(
+      schemes.map(([name, current, older]) => [name, { ...current, ...(withOlder && older) }]),
+    ),
+    securityRequirements: schemes.map(([name]) => ({ schemes: { [name]: {} } })),
+    ...(withOlder && { security: schemes.map(([name]) => ({ [name]: [] })) }),
+  };
 }
 
 function securitySchemes(bus: Bus): [name: string, current: object, older: object][] {

@@ -87,7 +87,8 @@ async function send(
   return reply;
 }
 
-function drained(raw: ServerResponse): Promise<void> {
+/** Waits until a slow reader has taken what was written, or drops it. */
+export function drained(raw: ServerResponse): Promise<void> {
   return new Promise((resolve) => {
     const timer = setTimeout(() => raw.destroy(), stallMs);
     function done(): void {

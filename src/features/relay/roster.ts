@@ -1,9 +1,16 @@
 import { sha256Hex } from "../../core/context/hash.js";
+import { BusError } from "../../core/errors.js";
 import type { RoutingSettings } from "../../core/routing-settings.js";
 import { type Bus, perBus } from "../../platform/bus.js";
 import type { Queryable } from "../../platform/database/database.js";
 import { freshCache } from "../../platform/fresh-cache.js";
-import { listAgents, rosterVersions, selectTallies } from "./queries/agents.js";
+import {
+  listAgents,
+  rosterVersions,
+  type StoredAgent,
+  selectAgent,
+  selectTallies,
+} from "./queries/agents.js";
 import { type Directory, directoryOf, nameKey } from "./routing/directory.js";
 import type { Roster } from "./routing/rank.js";
 import { type Tally, trustOf } from "./trust/score.js";
@@ -57,6 +64,25 @@ export async function rosterOf(bus: Bus, space: string, settings: RoutingSetting
   return { directory, trust, settings };
 }
 
+const agentsOf = perBus(({ db }) =>
+  freshCache({
+    maxAgeMs: 1000,
+    load: (address: string) => selectAgent(db, ...(JSON.parse(address) as [string, string])),
+  }),
+);
+
+/** A registered agent, as it was at most a second ago. */
+export async function agentNamed(bus: Bus, space: string, name: string): Promise<StoredAgent> {
+  const agent = await agentsOf(bus).get(JSON.stringify([space, nameKey(name)]));
+  if (!agent) throw unknownAgent(name);
+  return agent;
+}
+
+export function unknownAgent(name: string): BusError {
+  return new BusError("unknown_agent", `No agent named "${name}" is registered in this space.`);
+}
+
 export function forgetRosters(bus: Bus): void {
+  agentsOf(bus).clear();
   cacheOf(bus).clear();
 }

@@ -1,3 +1,4 @@
+import type { IncomingHttpHeaders } from "node:http";
 import { Agent, fetch as send } from "undici";
 import { messageOf } from "../../core/errors.js";
 import { isPrivateHost } from "./address.js";
@@ -16,12 +17,30 @@ export interface OutboundOptions {
   resolver?: Resolver;
 }
 
+/** A caller's request, to be passed on as it is. */
+export interface Passing {
+  method: string;
+  headers: IncomingHttpHeaders;
+  body?: Buffer;
+  signal: AbortSignal;
+  /** How long the other side may be silent. */
+  idleMs: number;
+}
+
+export interface Passed {
+  status: number;
+  headers: IncomingHttpHeaders;
+  body: AsyncIterable<Buffer>;
+}
+
 /** The one way out of the bus. Its failures are `OutboundError`s; an HTTP error status is an answer. */
 export interface Outbound {
   /** `fetch`, within 10 seconds and 16 MiB. */
   fetch: typeof fetch;
   /** `fetch`, within other limits. */
   within(limits: Partial<OutboundLimits>): typeof fetch;
+  /** Adds no header, and leaves the answer's bytes as they are, however many. */
+  pass(url: URL, request: Passing): Promise<Passed>;
   /** Refuses a URL that could never be fetched, for when one is handed in. It does not ask DNS. */
   check(url: string | URL): URL;
   close(): Promise<void>;
@@ -67,12 +86,7 @@ export function createOutbound({ allowPrivateUrls, resolver }: OutboundOptions):
           signal: exchange.signal,
           dispatcher,
         });
-        if (redirects.has(answer.status)) {
-          throw new OutboundError(
-            "redirect",
-            `${url.host} answered with a redirect (${answer.status}), which is not followed. Give the final URL.`,
-          );
-        }
+        if (redirects.has(answer.status)) throw redirected(url, answer.status);
         if (!answer.body) exchange.end();
         const body = answer.body && bounded(answer.body as ReadableStream<Uint8Array>, maxBytes, exchange);
         const { status, statusText } = answer;
@@ -84,7 +98,34 @@ export function createOutbound({ allowPrivateUrls, resolver }: OutboundOptions):
     };
   }
 
-  return { fetch: within({}), within, check, close: () => dispatcher.destroy() };
+  async function pass(target: URL, { idleMs, ...request }: Passing): Promise<Passed> {
+    const url = check(target);
+    const limits = { headersTimeout: Math.ceil(idleMs), bodyTimeout: Math.ceil(idleMs) };
+    const { statusCode, headers, body } = await dispatcher
+      .request({ origin: url.origin, path: url.pathname + url.search, ...request, ...limits })
+      .catch((error: unknown) => {
+        throw failureOf(url.host, error);
+      });
+    if (!redirects.has(statusCode)) return { status: statusCode, headers, body };
+    await body.dump();
+    throw redirected(url, statusCode);
+  }
+
+  return { fetch: within({}), within, pass, check, close: () => dispatcher.destroy() };
+}
+
+function redirected({ host }: URL, status: number): OutboundError {
+  return new OutboundError(
+    "redirect",
+    `${host} answered with a redirect (${status}), which is not followed. Give the final URL.`,
+  );
+}
+
+function failureOf(host: string, error: unknown): OutboundError {
+  const cause = error instanceof TypeError && error.cause ? error.cause : error;
+  return cause instanceof OutboundError
+    ? cause
+    : new OutboundError("unreachable", `Cannot reach ${host}: ${messageOf(cause)}`);
 }
 
 interface Exchange {
@@ -113,13 +154,8 @@ function startExchange({ host }: URL, timeoutMs: number, request: Request): Exch
 
   function fail(error: unknown): unknown {
     end();
-    const cause = error instanceof TypeError && error.cause ? error.cause : error;
     // If it was aborted already, the first reason stands.
-    controller.abort(
-      cause instanceof OutboundError
-        ? cause
-        : new OutboundError("unreachable", `Cannot reach ${host}: ${messageOf(cause)}`),
-    );
+    controller.abort(failureOf(host, error));
     return signal.reason;
   }
 

@@ -1,4 +1,5 @@
 import type { Task, TaskState, Update } from "../../../core/a2a/model.js";
+import { deleteExpiredRecordedTasks } from "../../../features/relay/queries/recorded-tasks.js";
 import { prepared, type Queryable } from "../../../platform/database/database.js";
 
 export interface Owner {
@@ -166,6 +167,7 @@ export async function deleteExpiredTasks(db: Queryable, now: Date): Promise<void
   const before = new Date(now.getTime() - lifeMs);
   await db.query("delete from ctxbus.a2a_tasks where updated_at < $1", [before]);
   await db.query("delete from ctxbus.a2a_updates where made_at < $1", [before]);
+  await deleteExpiredRecordedTasks(db, before);
 }
 
 /**

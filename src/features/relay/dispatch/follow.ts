@@ -58,13 +58,9 @@ export async function follow({
     const update = "task" in event ? { ...event.task, taskId: event.task.id } : event.statusUpdate;
     if ("task" in event && event.task.artifacts?.length) artifacts = event.task.artifacts;
     const { state = "TASK_STATE_WORKING", message: status } = update.status ?? {};
-    // After an answer to its question, a stream opens with the task as it stood before.
+    // After an answer to its question, an agent first shows the task as it stood before.
     const isBefore =
-      "task" in event &&
-      streaming &&
-      !exchange.sent &&
-      state === "TASK_STATE_INPUT_REQUIRED" &&
-      message.taskId;
+      "task" in event && !exchange.sent && state === "TASK_STATE_INPUT_REQUIRED" && message.taskId;
     const isNew = !exchange.sent;
     Object.assign(exchange, { sent: true, remoteTaskId: update.taskId, remoteContextId: update.contextId });
     const said = status?.role === "ROLE_USER" || isBefore ? undefined : status;
@@ -99,7 +95,11 @@ export async function follow({
 }
 
 /** Many agents put their answer into the last status and into an artifact too. It is taken once. */
-export function restOf(state: TaskState, status: Message | undefined, artifacts: Artifact[] = []): Rest {
+export function restOf(
+  state: TaskState,
+  status: (Pick<Message, "parts"> & Partial<Message>) | undefined,
+  artifacts: Artifact[] = [],
+): Rest {
   const said = status?.role === "ROLE_USER" ? [] : (status?.parts ?? []);
   const made = state === "TASK_STATE_INPUT_REQUIRED" ? [] : artifacts.flatMap(({ parts = [] }) => parts);
   const texts = new Set(made.map(({ text }) => text));

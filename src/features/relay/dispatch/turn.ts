@@ -15,8 +15,9 @@ import { headersFor } from "../registry/refresh.js";
 import { type Remote, remoteAt } from "../remote.js";
 import { rosterOf } from "../roster.js";
 import { rank } from "../routing/rank.js";
+import { asAgent, textOf } from "../said.js";
 import { rounded } from "../trust/score.js";
-import { readAnswer, textOf } from "./answer.js";
+import { readAnswer } from "./answer.js";
 import { briefOf } from "./brief.js";
 import { callOff } from "./call-off.js";
 import { conversationOf } from "./conversation.js";
@@ -148,7 +149,8 @@ export class Turn {
     settings: SpaceSettings,
   ): Promise<Ending> {
     const { remoteTaskId, sent } = this.#exchange;
-    if (!remoteTaskId) return ending;
+    // A worker that stopped in mid-send may have started a task whose id nobody knows.
+    if (!remoteTaskId) return { ...ending, isKept: this.#dispatch.progress.exchange.startedAt !== undefined };
     const result = await callOff(remote, remoteTaskId, patienceOf(settings.routing, this.#abandoned.signal));
     if (result.fate === "completed" && sent && !ending.answer && ending.outcome !== "canceled") {
       const { status, artifacts } = result.task;
@@ -260,18 +262,9 @@ export class Turn {
   }
 
   #asAgent(): Call {
-    const { space, agentKey, progress } = this.#dispatch;
-    const id = `agent:${agentKey}`;
-    const caller = {
-      id,
-      actor: id,
-      agent: progress.agent,
-      scopes: [],
-      spaces: [space],
-      speaksForOthers: false,
-      local: false,
-    };
-    return { bus: this.#bus, space, caller, thread: progress.thread, retryKey: this.#exchange.messageId };
+    const { space, progress } = this.#dispatch;
+    const call = asAgent(this.#bus, space, progress.agent);
+    return { ...call, thread: progress.thread, retryKey: this.#exchange.messageId };
   }
 }
 

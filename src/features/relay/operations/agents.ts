@@ -11,7 +11,7 @@ import { countOpen } from "../queries/dispatches.js";
 import { fetchCard } from "../registry/fetch-card.js";
 import { checkAgent as check, credentialOwner } from "../registry/refresh.js";
 import { AgentView } from "../registry/view.js";
-import { forgetRosters, talliesOf } from "../roster.js";
+import { forgetRosters, talliesOf, unknownAgent } from "../roster.js";
 import { capabilitiesOf, profileOf } from "../routing/capabilities.js";
 import { nameKey } from "../routing/directory.js";
 import { trustOf } from "../trust/score.js";
@@ -66,7 +66,7 @@ async function viewOf(call: Call, agent: StoredAgent): Promise<AgentView> {
 
 async function findAgent({ bus, space }: Call, name: string): Promise<StoredAgent> {
   const agent = await selectAgent(bus.db, space, nameKey(name));
-  if (!agent) throw new BusError("unknown_agent", `No agent named "${name}" is registered in this space.`);
+  if (!agent) throw unknownAgent(name);
   return agent;
 }
 

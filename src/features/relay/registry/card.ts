@@ -23,7 +23,10 @@ export interface Card {
   name: string;
   description: string;
   skills: Skill[];
+  /** The one that the bus itself calls. */
   endpoint: Endpoint;
+  /** For callers of a recorded agent that speak another binding or version. All are on the origin of `endpoint`. */
+  otherEndpoints?: Endpoint[];
   streaming: boolean;
   /** The header that the card's API key scheme names, if it has one. */
   apiKeyHeader?: string;
@@ -92,6 +95,7 @@ export function readCard(json: unknown, cardUrl: string): Card {
     throw unusable(cardUrl, problems.join("; "));
   }
   const wire = parsed.data;
+  const [endpoint, ...others] = endpointsOf(wire, cardUrl);
   return {
     name: wire.name.replace(/\s+/g, " "),
     description: wire.description ?? "",
@@ -101,15 +105,22 @@ export function readCard(json: unknown, cardUrl: string): Card {
       description: description ?? "",
       tags: tags ?? [],
     })),
-    endpoint: endpointOf(wire, cardUrl),
+    endpoint,
+    otherEndpoints: others.filter(({ url }) => new URL(url).origin === new URL(endpoint.url).origin),
     streaming: wire.capabilities?.streaming ?? false,
     apiKeyHeader: apiKeyHeaderOf(wire),
     demandsCredentials: Boolean(wire.securityRequirements?.length || wire.security?.length),
   };
 }
 
-/** The first interface that the bus speaks: a card lists them in the order that its agent prefers. */
-function endpointOf(wire: WireCard, cardUrl: string): Endpoint {
+/** Undefined for a binding that the bus does not speak. A card that names none means JSON-RPC. */
+export function bindingNamed(name: string): Endpoint["binding"] | undefined {
+  return Endpoint.shape.binding.safeParse((name || "JSONRPC").toUpperCase().replace("JSON-RPC", "JSONRPC"))
+    .data;
+}
+
+/** The interfaces that the bus speaks, in the order that the agent prefers. */
+function endpointsOf(wire: WireCard, cardUrl: string): [Endpoint, ...Endpoint[]] {
   const older = [
     ...(wire.url ? [{ url: wire.url, transport: wire.preferredTransport }] : []),
     ...(wire.additionalInterfaces ?? []),
@@ -117,20 +128,23 @@ function endpointOf(wire: WireCard, cardUrl: string): Endpoint {
   const offered: z.infer<typeof WireInterface>[] = [...(wire.supportedInterfaces ?? []), ...older];
   if (offered.length === 0) throw unusable(cardUrl, "it has neither supportedInterfaces nor url");
 
+  const usable: Endpoint[] = [];
   const refused: string[] = [];
   for (const { url, protocolBinding, transport, protocolVersion, tenant } of offered) {
-    const named = (protocolBinding || transport || "JSONRPC").toUpperCase().replace("JSON-RPC", "JSONRPC");
-    const binding = Endpoint.shape.binding.safeParse(named).data;
+    const named = protocolBinding || transport || "";
+    const binding = bindingNamed(named);
     const major = (protocolVersion || "1").split(".")[0];
-    if (!binding) refused.push(`the binding ${named} is neither JSONRPC nor HTTP+JSON`);
+    if (!binding) refused.push(`the binding ${named.toUpperCase()} is neither JSONRPC nor HTTP+JSON`);
     else if (major !== "0" && major !== "1") refused.push(`A2A ${protocolVersion} is neither 1.x nor 0.x`);
     else if (!/^(https?:\/\/|\/)/i.test(url) || !URL.canParse(url, cardUrl)) {
       refused.push(`"${url}" is not an http or https URL`);
     } else {
       const version = major === "0" ? "0.3" : "1.0";
-      return { url: reachable(url, cardUrl), binding, version, ...(tenant && { tenant }) };
+      usable.push({ url: reachable(url, cardUrl), binding, version, ...(tenant && { tenant }) });
     }
   }
+  const [first, ...others] = usable;
+  if (first) return [first, ...others];
   throw unusable(cardUrl, `it offers no interface that the bus can call (${refused.join("; ")})`);
 }
 

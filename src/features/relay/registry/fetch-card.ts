@@ -22,6 +22,18 @@ export async function fetchCard(
   url: string,
   headers: Record<string, string>,
 ): Promise<FetchedCard> {
+  const { json, place } = await fetchCardJson(bus, url, headers);
+  const card = readCard(json, place);
+  (await outboundOf(bus)).check(card.endpoint.url);
+  return { card, signature: await signatureOf(bus, json as object, place) };
+}
+
+/** The card as the agent serves it, and where it was found. */
+export async function fetchCardJson(
+  bus: Bus,
+  url: string,
+  headers: Record<string, string>,
+): Promise<{ json: unknown; place: string }> {
   const outbound = await outboundOf(bus);
   const base = outbound.check(url);
   const below = wellKnown.map(
@@ -36,15 +48,10 @@ export async function fetchCard(
     });
     const bytes = new Uint8Array(await response.arrayBuffer());
     const json = response.ok ? jsonOf(bytes) : undefined;
-    if (json === undefined) {
-      answers.push(
-        `${new URL(place).pathname} answered ${response.ok ? "with something that is not JSON" : response.status}`,
-      );
-      continue;
-    }
-    const card = readCard(json, place);
-    outbound.check(card.endpoint.url);
-    return { card, signature: await signatureOf(bus, json as object, place) };
+    if (json !== undefined) return { json, place };
+    answers.push(
+      `${new URL(place).pathname} answered ${response.ok ? "with something that is not JSON" : response.status}`,
+    );
   }
   throw new BusError("upstream_failed", `${base.host} has no Agent Card: ${answers.join("; ")}.`);
 }
