@@ -11,6 +11,7 @@ export interface Turn {
   texts: string[];
   /** The task's ctx_ id. */
   id: string;
+  contextId: string;
   reply(text: string): void;
   status(text: string, state?: string): void;
   artifact(part: object, append?: boolean): void;
@@ -70,6 +71,7 @@ export async function startAgent(
       await script({
         text: texts[0],
         texts,
+        contextId,
         id: /#Ctx: (\S+)/.exec(texts[0])?.[1] ?? "",
         reply: (text) => events.publish(AgentEvent.message(Message.fromJSON(said(text)))),
         status,

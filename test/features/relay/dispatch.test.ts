@@ -149,20 +149,88 @@ test("a wrong ack halts the exchange with a warning, and is held", async () => {
   expect([(await space.holds()).holds[0]!.id, next.received]).toEqual([task.hold, []]);
 });
 
-test("a question is passed to the sender, and its answer back", async () => {
+test.each([true, false])(
+  "a question is passed to the sender, and its answer back (streaming: %s)",
+  async (streaming) => {
+    const coder = await startAgent(
+      "coder",
+      coding,
+      ({ text, status, complete }) =>
+        text.includes("#Mode") ? status("Which encoding?", "INPUT_REQUIRED") : complete(`Used ${text}`),
+      { streaming },
+    );
+    const space = await spaceWith(coder);
+    const agent = a2a(space.url);
+    const asked = await agent.say({ skill: "dispatch", ...build("Export") });
+    expect([asked.task.status.state, asked.text]).toEqual(["TASK_STATE_INPUT_REQUIRED", "Which encoding?"]);
+    const { task } = await agent.say("UTF-8", { contextId: asked.task.contextId });
+    expect([task.id, task.status.state, task.artifacts[0].parts[1].data.record.body]).toEqual([
+      asked.task.id,
+      "TASK_STATE_COMPLETED",
+      "Used UTF-8",
+    ]);
+  },
+);
+
+test("an erased answer to a question is gone from the task", async () => {
   const coder = await startAgent("coder", coding, ({ text, status, complete }) =>
-    text.includes("#Mode") ? status("Which encoding?", "INPUT_REQUIRED") : complete(`Used ${text}`),
+    text.includes("#Mode") ? status("Which account?", "INPUT_REQUIRED") : complete("Done."),
   );
   const space = await spaceWith(coder);
   const agent = a2a(space.url);
-  const asked = await agent.say({ skill: "dispatch", ...build("Export") });
-  expect([asked.task.status.state, asked.text]).toEqual(["TASK_STATE_INPUT_REQUIRED", "Which encoding?"]);
-  const { task } = await agent.say("UTF-8", { contextId: asked.task.contextId });
-  expect([task.id, task.status.state, task.artifacts[0].parts[1].data.record.body]).toEqual([
-    asked.task.id,
-    "TASK_STATE_COMPLETED",
-    "Used UTF-8",
-  ]);
+  const { id } = (await agent.say({ skill: "dispatch", ...build("Pay") })).task;
+  await agent.say("Account zebra", { taskId: id });
+  const seen = async () => JSON.stringify(await agent.call("GetTask", { id }));
+  expect(await seen()).toContain("zebra");
+  await space.erase({ ref: (await space.recall({ query: "zebra" })).results[0]!.id });
+  expect(await seen()).not.toContain("zebra");
+});
+
+test("a task is sent its own user's memory, and all that follows from it is that user's", async () => {
+  let sent = "";
+  const coder = await startAgent("coder", coding, ({ text, texts, status, complete }) => {
+    sent += texts.join();
+    return text.includes("#Mode") ? status("Which payroll?", "INPUT_REQUIRED") : complete("Payroll is done.");
+  });
+  const space = await spaceWith(coder);
+  for (const user of ["ann", "bob"]) await space.remember({ body: `The payroll of ${user}`, user });
+  const { taskId } = await outcomeOf(space, build("Export the payroll", { user: "ann", recallTokens: 500 }));
+  await space.answerTask({ taskId, message: "The May payroll" });
+  expect((await space.task({ taskId, wait: 30 })).state).toBe("completed");
+  expect([sent.includes("of ann"), sent.includes("of bob")]).toEqual([true, false]);
+  expect((await space.recall({ query: "payroll" })).results).toEqual([]);
+});
+
+test("the tasks of one thread and user are one conversation for the agent, even when sent at once", async () => {
+  const conversations = new Map<string, string>();
+  const coder = await startAgent("coder", coding, ({ text, contextId, reply, complete }) => {
+    const name = /#Context: (\w+)/.exec(text)![1]!;
+    conversations.set(name, contextId);
+    (name === "first" ? reply : complete)("Done.");
+  });
+  const space = await spaceWith(coder);
+  await Promise.all(["first", "second"].map((name) => outcomeOf(space, build(name, { thread: "t" }))));
+  await outcomeOf(space, build("third", { thread: "t", to: "nobody, coder" }));
+  await outcomeOf(space, build("elsewhere", { thread: "u" }));
+  await outcomeOf(space, build("hers", { thread: "t", user: "ann" }));
+  const shared = [...conversations].filter(([, id]) => id === conversations.get("first"));
+  expect(shared.map(([name]) => name).sort()).toEqual(["first", "second", "third"]);
+});
+
+test("a deadline that passes before sending or during a question expires the task, and blames nobody", async () => {
+  const coder = await startAgent("coder", coding, ({ status }) => status("Which one?", "INPUT_REQUIRED"));
+  const space = await spaceWith(coder);
+  const expired = { state: "failed", attempts: [{ outcome: "expired" }] };
+  expect(await outcomeOf(space, build("Late", { deadline: "2020-01-01" }))).toMatchObject(expired);
+  expect(coder.received).toEqual([]);
+
+  const deadline = new Date(bus.clock.now() + 300_000).toISOString();
+  const { taskId, state } = await outcomeOf(space, build("Asked", { deadline }));
+  expect(state).toBe("input-required");
+  bus.clock.pass(300_000);
+  await eventually(async () => expect(await space.task({ taskId })).toMatchObject(expired));
+  bus.clock.pass(-300_000);
+  expect([coder.canceled.length, (await space.agents()).agents[0]!.trust.score]).toEqual([1, 0.5]);
 });
 
 test("a cancellation and a timeout both reach the agent", async () => {
