@@ -10,6 +10,7 @@ import { limits } from "../../core/limits.js";
 import { authenticate, type Credentials, identify } from "../../features/access/authenticate.js";
 import { confirmed, watchCaller } from "../../features/access/watched-call.js";
 import type { Bus } from "../../platform/bus.js";
+import { continueTrace, type TraceHeaders } from "../../platform/tracing/spans.js";
 import type { TlsFiles } from "../http/tls.js";
 import { offerGrpc } from "./card.js";
 import { isStream, type Method, type MethodName, methodCall, methods, protocolErrorOf } from "./methods.js";
@@ -103,7 +104,9 @@ export async function listenGrpc(
   const handlers = Object.keys(codecs).map((name) => [
     name.replace(/^./, (letter) => letter.toLowerCase()),
     (incoming: Incoming, respond?: grpc.sendUnaryData<unknown>) =>
-      void serve(name as MethodName, incoming, respond),
+      void continueTrace(incoming.metadata.getMap() as TraceHeaders, () =>
+        serve(name as MethodName, incoming, respond),
+      ),
   ]);
   server.addService(A2AService, Object.fromEntries(handlers));
 

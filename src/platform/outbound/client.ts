@@ -1,6 +1,7 @@
 import type { IncomingHttpHeaders } from "node:http";
 import { Agent, fetch as send } from "undici";
 import { messageOf } from "../../core/errors.js";
+import { traceHeaders } from "../tracing/spans.js";
 import { isPrivateHost } from "./address.js";
 import { OutboundError, privateAddress } from "./error.js";
 import { publicLookup, type Resolver } from "./lookup.js";
@@ -76,6 +77,7 @@ export function createOutbound({ allowPrivateUrls, resolver }: OutboundOptions):
     return async (input, init) => {
       const url = check(input instanceof Request ? input.url : input);
       const request = new Request(input, init);
+      for (const [name, value] of Object.entries(traceHeaders())) request.headers.set(name, value);
       const exchange = startExchange(url, timeoutMs, request);
       try {
         const answer = await send(url, {

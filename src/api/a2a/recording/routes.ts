@@ -15,6 +15,7 @@ import { authorize, speakerOf } from "../../../platform/caller.js";
 import { publicError } from "../../../platform/operation/invoke.js";
 import type { Passed } from "../../../platform/outbound/client.js";
 import { outboundOf } from "../../../platform/outbound/of-bus.js";
+import { inSpan } from "../../../platform/tracing/spans.js";
 import { ofFramework, refusalHeaders } from "../../http/refusal.js";
 import { callOf, publicUrlOf } from "../../http/request.js";
 import { drained } from "../../http/stream.js";
@@ -25,11 +26,14 @@ import { headersToAgent, headersToCaller } from "./headers.js";
 import { type Listener, listenerFor, sentIn } from "./overhear.js";
 import { type Passing, passingOf, urlAtAgent } from "./passing.js";
 
+interface Admission {
+  call: WatchedCall;
+  agent: StoredAgent;
+  passing: Passing;
+}
+
 export function addRecordingRoutes(app: FastifyInstance, bus: Bus): void {
-  async function admitted(
-    request: FastifyRequest,
-    reply: FastifyReply,
-  ): Promise<{ call: WatchedCall; agent: StoredAgent; passing: Passing }> {
+  async function admitted(request: FastifyRequest, reply: FastifyReply): Promise<Admission> {
     const call = callOf(bus, request, reply);
     assertSpaceName(call.space);
     // What it takes to dispatch.
@@ -50,7 +54,16 @@ export function addRecordingRoutes(app: FastifyInstance, bus: Bus): void {
   }
 
   async function pass(request: FastifyRequest, reply: FastifyReply): Promise<unknown> {
-    const { call, agent, passing } = await admitted(request, reply);
+    const admission = await admitted(request, reply);
+    const attributes = { "ctxbus.space": admission.call.space, "ctxbus.agent": admission.agent.name };
+    return inSpan("record", attributes, () => passOn(request, reply, admission));
+  }
+
+  async function passOn(
+    request: FastifyRequest,
+    reply: FastifyReply,
+    { call, agent, passing }: Admission,
+  ): Promise<unknown> {
     const url = urlAtAgent(agent, passing);
     const sent = sentIn(passing.json);
     if (sent) sent.tags.user ??= passing.user;

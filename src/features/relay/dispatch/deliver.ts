@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { type Bus, perBus } from "../../../platform/bus.js";
 import type { Job } from "../../../platform/jobs/job.js";
+import { continueTrace, inSpan } from "../../../platform/tracing/spans.js";
 import { claimDispatches, type Dispatch, hasRunnable, leaseMs, renewLease } from "../queries/dispatches.js";
 import { LeaseLost } from "./converse.js";
 import { Turn } from "./turn.js";
@@ -45,7 +46,9 @@ async function underLease(bus: Bus, dispatch: Dispatch, turn: Turn): Promise<voi
     else if (lease.canceling) turn.cancel();
   }, leaseMs / 12);
   try {
-    await turn.run();
+    const attributes = { "ctxbus.space": dispatch.space, "ctxbus.task": dispatch.taskId };
+    const { traceparent } = dispatch.progress;
+    await continueTrace({ traceparent }, () => inSpan("deliver", attributes, () => turn.run()));
   } catch (err) {
     if (!(err instanceof LeaseLost))
       bus.log.warn({ err, task: dispatch.taskId }, "A delivery failed, and will be taken up again");

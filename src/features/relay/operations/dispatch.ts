@@ -6,6 +6,7 @@ import type { Call } from "../../../platform/call.js";
 import { authorize } from "../../../platform/caller.js";
 import type { Queryable } from "../../../platform/database/database.js";
 import { defineOperation } from "../../../platform/operation/operation.js";
+import { traceHeaders } from "../../../platform/tracing/spans.js";
 import { type Admitted, admit, type Intake, submissionOf, warningOf } from "../../memory/admit.js";
 import { recordArrival, retryKeyOf } from "../../memory/arrival.js";
 import { EnvelopeInput } from "../../memory/envelope-input.js";
@@ -103,6 +104,7 @@ export const dispatchIntake: Intake = {
         thread,
         deadline,
         hops,
+        traceparent: traceHeaders().traceparent,
         recallTokens,
         createdAt,
         exchange: newExchange(recorded.key),

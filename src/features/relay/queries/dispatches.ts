@@ -20,6 +20,8 @@ export interface Progress {
   thread?: string;
   deadline?: string;
   hops: number;
+  /** Of the request that dispatched it, while tracing is on. */
+  traceparent?: string;
   recallTokens: number;
   createdAt: string;
   exchange: Exchange;
