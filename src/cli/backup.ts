@@ -1,16 +1,40 @@
+import { randomUUID } from "node:crypto";
 import { createReadStream, createWriteStream } from "node:fs";
 import { rename, rm, stat } from "node:fs/promises";
+import { dirname } from "node:path";
 import { pipeline } from "node:stream/promises";
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
+import { type ConfigInput, parseConfig } from "../app/config.js";
 import { BusError, messageOf } from "../core/errors.js";
+import { counted } from "../core/text/counted.js";
+import { verifyBackup } from "../features/audit/backup/format.js";
+import { restoreBackup } from "../features/audit/backup/put-back.js";
+import { backup } from "../features/audit/operations/backup.js";
 import { exportSpace } from "../features/audit/operations/export.js";
 import { importLines } from "../features/audit/operations/import.js";
+import { keyFileOf } from "../features/ledger/keys.js";
+import { syncFolder } from "../platform/durable.js";
 import { type Connection, configureFetch, connect, withConnection } from "./connection.js";
 import { aboutFile } from "./files.js";
 import { print, printJson, progressBar } from "./output.js";
 import { verifierKeysOf } from "./verify.js";
 
 export function addBackupCommands(program: Command): void {
+  withConnection(
+    program.command("backup").description(backup.summary).argument("<file>", "Only its owner can read it."),
+  ).action(backUpTo);
+  program
+    .command("restore")
+    .description("Put a backup into a new data folder or an empty database. No bus may be running there.")
+    .argument("<file>", "What `ctxbus backup` wrote.")
+    .option("--data <folder>", "The data folder of the new bus, as for `serve`.")
+    .option("--database-url <url>", "A Postgres server, in place of the embedded database.")
+    .option("--database-ca <file>", "The certificate authority to verify that server with.")
+    .option("--key-file <file>", "Where the key file goes (DATA/keys.json).")
+    .option("--dry-run", "Only verify the backup.")
+    .option("--json", "Print JSON.")
+    .addOption(new Option("--url <url>").hideHelp())
+    .action(restoreFrom);
   withConnection(
     program
       .command("export")
@@ -29,12 +53,81 @@ export function addBackupCommands(program: Command): void {
   ).action(importFrom);
 }
 
+/** An earlier file of that name stays until this one is whole, on the disk and has passed `check`. */
+async function saveWhole(
+  file: string,
+  chunks: AsyncIterable<Uint8Array>,
+  check?: (path: string) => Promise<unknown>,
+): Promise<void> {
+  const draft = `${file}.${randomUUID().slice(0, 8)}.part`;
+  try {
+    await pipeline(chunks, createWriteStream(draft, { flags: "wx", mode: 0o600, flush: true }));
+    await check?.(draft);
+    await rename(draft, file);
+    await syncFolder(dirname(file));
+  } finally {
+    await rm(draft, { force: true });
+  }
+}
+
+function unfinished(what: string, error: unknown): BusError {
+  return new BusError("unavailable", `The ${what} did not finish: ${messageOf(error).replace(/\.$/, "")}.`);
+}
+
+async function backUpTo(file: string, options: Connection): Promise<void> {
+  if (file === "-") throw new BusError("invalid_input", "A backup holds secret keys. Name a file for it.");
+  // The bus answers once it has taken the snapshot, which may be later than fetch would wait.
+  await configureFetch({ headersTimeout: 0 });
+  const { body } = await connect(options).download("backup", {});
+  await saveWhole(file, body as AsyncIterable<Uint8Array>, verifyBackup).catch((error: unknown) => {
+    throw unfinished("backup", error);
+  });
+  const { size } = await stat(file);
+  if (options.json) return printJson({ file, bytes: size });
+  const megabytes = Math.max(0.1, size / 1e6).toFixed(1);
+  print(
+    `Backed up the whole bus to ${file} (${megabytes} MB). It holds the bus's secret keys: keep it private.`,
+  );
+}
+
+async function restoreFrom(
+  file: string,
+  { dryRun, json, url, ...given }: ConfigInput & { dryRun?: boolean; json?: boolean; url?: string },
+): Promise<void> {
+  if (url !== undefined) {
+    throw new BusError(
+      "invalid_input",
+      "A restore writes to a database, and not to a running bus. Pass --data or --database-url, then start a bus there.",
+    );
+  }
+  await sizeOf(file, "A backup is one file.");
+  if (dryRun) {
+    const { takenAt, version } = await verifyBackup(file);
+    if (json) return printJson({ ok: true, takenAt, version });
+    return print(`The backup is whole. ctxbus ${version} took it at ${takenAt}.`);
+  }
+  const config = parseConfig(given, process.env);
+  const keyFile = keyFileOf({ config });
+  const bar = progressBar("Restoring", "rows");
+  const restored = await restoreBackup(file, { ...config, keyFile }, bar.show).finally(bar.end);
+  if (json) return printJson({ ...restored, keyFile });
+  const flags = [
+    given.data && `--data ${given.data}`,
+    given.databaseUrl && "--database-url URL",
+    given.keyFile && `--key-file ${given.keyFile}`,
+  ];
+  print(
+    `Restored ${counted(restored.spaces.length, "space")} as of ${restored.takenAt}. The key file is ${keyFile}.`,
+  );
+  print(["Start the bus with: ctxbus serve", ...flags].filter(Boolean).join(" "));
+}
+
 async function exportTo(file: string | undefined, options: Connection): Promise<void> {
   const client = connect(options);
   const { size, verifierKey } = await client.ledger();
   const { body } = await client.download("export", {});
   const bar = progressBar("Exporting", "events");
-  async function* counted(): AsyncIterable<Uint8Array> {
+  async function* shown(): AsyncIterable<Uint8Array> {
     let lines = 0;
     for await (const chunk of body ?? []) {
       for (const byte of chunk) if (byte === 10) lines++;
@@ -42,40 +135,35 @@ async function exportTo(file: string | undefined, options: Connection): Promise<
       yield chunk;
     }
   }
-  // An earlier backup of that name stays until this one is whole.
-  const unfinished = file && file !== "-" ? `${file}.part` : undefined;
+  const isFile = file !== undefined && file !== "-";
   try {
-    await pipeline(
-      counted(),
-      unfinished ? createWriteStream(unfinished, { mode: 0o600, flush: true }) : process.stdout,
-    );
-    if (file && unfinished) await rename(unfinished, file);
+    await (isFile ? saveWhole(file, shown()) : pipeline(shown(), process.stdout));
   } catch (error) {
-    if (unfinished) await rm(unfinished, { force: true });
-    throw new BusError("unavailable", `The export did not finish: ${messageOf(error)}.`);
+    throw unfinished("export", error);
   } finally {
     bar.end();
   }
-  if (unfinished && options.json) printJson({ file, verifierKey });
-  else console.error(`Exported. Keep this key apart from the file, for a restore needs it: ${verifierKey}`);
+  if (isFile && options.json) printJson({ file, verifierKey });
+  else console.error(`Exported. Keep this key apart from the file, for an import needs it: ${verifierKey}`);
+}
+
+async function sizeOf(file: string, ifFolder: string): Promise<number> {
+  const stats = await stat(file).catch((error: unknown) => Promise.reject(aboutFile(file, error)));
+  if (stats.isDirectory()) throw new BusError("invalid_input", `${file} is a folder. ${ifFolder}`);
+  return stats.size;
 }
 
 async function importFrom(
   file: string,
   { verifierKey, ...options }: Connection & { verifierKey?: string },
 ): Promise<void> {
-  const stats =
-    file === "-"
-      ? undefined
-      : await stat(file).catch((error: unknown) => Promise.reject(aboutFile(file, error)));
-  if (stats?.isDirectory())
-    throw new BusError("invalid_input", `${file} is a folder. \`ctxbus remember\` takes folders.`);
+  const size = file === "-" ? undefined : await sizeOf(file, "`ctxbus remember` takes folders.");
   const bar = progressBar("Sending", "kB");
-  async function* counted(): AsyncIterable<Uint8Array> {
+  async function* shown(): AsyncIterable<Uint8Array> {
     let bytes = 0;
     for await (const chunk of file === "-" ? process.stdin : createReadStream(file)) {
       bytes += chunk.length;
-      bar.show(Math.round(bytes / 1000), Math.round((stats?.size ?? bytes) / 1000));
+      bar.show(Math.round(bytes / 1000), Math.round((size ?? bytes) / 1000));
       yield chunk;
     }
     bar.end();
@@ -84,7 +172,7 @@ async function importFrom(
   // A large restore answers later than fetch would wait.
   await configureFetch({ headersTimeout: 0 });
   const keys = verifierKey === undefined ? undefined : await verifierKeysOf("--verifier-key", verifierKey);
-  const imported = await connect(options).upload(counted() as never, { verifierKey: keys?.join("\n") });
+  const imported = await connect(options).upload(shown() as never, { verifierKey: keys?.join("\n") });
   if (options.json) printJson(imported);
   else print(importLines.render(imported));
   if (imported.refused > 0) process.exitCode = 1;

@@ -15,8 +15,7 @@ export type InVaults = z.infer<typeof InVaults>;
 export async function leftInVaults({ bus, space }: Call, ids: string[]): Promise<InVaults> {
   if (ids.length === 0) return { notesLeft: [], notClean: [] };
   const size = await advanceLog(bus.db, space);
-  const mirror = bus.collaborators.ownMirror(bus);
-  const own = await mirror?.followErasure?.(space, ids);
+  const own = await bus.collaborators.ownMirror(bus)?.followErasure?.(space, ids);
   const others = (await listMirrors(bus.db, space, new Date(0)))
     .filter(({ position }) => position < size)
     .map(
@@ -24,7 +23,7 @@ export async function leftInVaults({ bus, space }: Call, ids: string[]): Promise
         `The vault that ${name} syncs keeps the text until it has caught up. It last reported at ${reportedAt.toISOString()}.`,
     );
   return {
-    notesLeft: own?.notesLeft ?? (await mirror?.notesLeft(space, ids)) ?? [],
+    notesLeft: own?.notesLeft ?? [],
     notClean: own?.notClean ? [own.notClean, ...others] : others,
   };
 }

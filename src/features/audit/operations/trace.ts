@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { BusError } from "../../../core/errors.js";
+import { onReplica } from "../../../platform/on-replica.js";
 import { Instant, pageSize, Reference } from "../../../platform/operation/fields.js";
 import { defineOperation } from "../../../platform/operation/operation.js";
 import { prove } from "../../ledger/prove.js";
@@ -54,8 +55,9 @@ export const trace = defineOperation({
         "A report has no further pages. Raise `limit`, or trace a context further out.",
       );
     }
-    const root = await findByReference(call, ref, query.asOf);
-    const { trace: found, keys } = await traceOf(call.bus, root, query);
+    const reader = await onReplica(call);
+    const root = await findByReference(reader, ref, query.asOf);
+    const { trace: found, keys } = await traceOf(reader.bus, root, query);
     const report =
       format === "html" ? await reportOf(call, root, { trace: found, keys }, query.asOf) : undefined;
     await logRead(
