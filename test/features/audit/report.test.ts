@@ -84,7 +84,7 @@ test("a report verifies with any line ends, and not after a change anywhere", ()
 });
 
 test("the read log is shown to auditors only", async () => {
-  const { secret } = await bus.client.createKey({ scopes: ["read"], spaces: [space.name] });
+  const { key: secret } = await bus.client.createKey({ scopes: ["read"], spaces: [space.name] });
   const { text } = await createClient({ url: space.url, key: secret }).trace({ ref, format: "html" });
   expect(text).not.toContain("how many invoices");
   expect(verifyReport(text!, key).contexts).toHaveLength(4);
