@@ -7,6 +7,7 @@ import type { StoredArrival } from "../../memory/queries/arrivals.js";
 import { lockContexts } from "../../memory/queries/contexts.js";
 import { appendEvents, appendSpaceEvent } from "../../memory/queries/events.js";
 import { flushReads } from "../../memory/read-log.js";
+import { keptText } from "../../memory/secrets.js";
 import { SpaceSettings } from "../../memory/settings.js";
 import { wordFollower } from "../../recall/queries/words.js";
 import { lockSettings } from "../queries/erasure.js";
@@ -56,7 +57,7 @@ export async function eraseAll(call: Call, request: ErasureRequest): Promise<Era
 
 function eraseBatch(call: Call, request: ErasureRequest): Promise<Erasure> {
   const { bus, space, caller } = call;
-  const { keys, goes = () => true, reason, dryRun } = request;
+  const { keys, goes = () => true, dryRun } = request;
   return bus.db.transaction(async (tx) => {
     const stored = await lockSettings(tx, space);
     if (!stored) return { erased: [], kept: [], holds: [] };
@@ -77,6 +78,7 @@ function eraseBatch(call: Call, request: ErasureRequest): Promise<Erasure> {
     };
     if (dryRun) return { ...ids, holds };
 
+    const reason = request.reason && keptText(request.reason, settings);
     const common = { recordedAt: bus.clock.now(), actor: caller.actor };
     const event = { ...common, kind: "erased", facts: {}, details: { reason } };
     await appendEvents(

@@ -11,6 +11,7 @@ import { insertSpace, listSpaces } from "../../../platform/database/spaces.js";
 import { Reason } from "../../../platform/operation/fields.js";
 import { defineOperation } from "../../../platform/operation/operation.js";
 import { appendSpaceEvent } from "../queries/events.js";
+import { keptText } from "../secrets.js";
 import { changeSettings, forgetSettings, SpaceSettings, settingsForWrite, settingsOf } from "../settings.js";
 
 const Space = z.object({ name: z.string(), settings: SpaceSettings });
@@ -124,7 +125,7 @@ export const configure = defineOperation({
           recordedAt: bus.clock.now(),
           actor: caller.actor,
           facts: {},
-          details: { reason },
+          details: { reason: reason && keptText(reason, next) },
         };
         await appendSpaceEvent(tx, space, event);
       }
