@@ -4,6 +4,9 @@ import type { Command } from "commander";
 export type Load = () => Promise<(program: Command, asked?: string) => void>;
 
 const backup: Load = async () => (await import("./backup.js")).addBackupCommands;
+const connect: Load = async () => (await import("./connect/connect.js")).addConnectCommands;
+const doctor: Load = async () => (await import("./connect/doctor/doctor.js")).addDoctorCommand;
+const up: Load = async () => (await import("./connect/up.js")).addUpCommands;
 const demo: Load = async () => (await import("./demo.js")).addDemoCommand;
 const mcp: Load = async () => (await import("./mcp.js")).addMcpCommand;
 const message: Load = async () => (await import("./remember.js")).addMessageCommands;
@@ -19,11 +22,15 @@ export const operation: Load = async () => (await import("./operations.js")).add
  * command loads that file and no other.
  */
 export const commands: Record<string, Record<string, Load>> = {
-  "Start here:": { serve, demo, remember: message, recall: operation },
-  "Coding agents:": { mcp },
+  "Start here:": { serve, demo, connect, remember: message, recall: operation },
+  "Coding agents:": { doctor, up, down: up, mcp, hook: connect },
   "Memory:": {
     resolve: operation,
+    thread: operation,
+    threads: operation,
+    brief: operation,
     feedback: operation,
+    retract: operation,
     attachment: operation,
     watch: operation,
     vault,
@@ -35,11 +42,13 @@ export const commands: Record<string, Record<string, Load>> = {
     trace: operation,
     history: operation,
     events: operation,
+    speakers: operation,
     prove: operation,
     verify,
     ledger: operation,
     consistency: operation,
     erase: operation,
+    purge: operation,
   },
   "Tasks for other agents:": {
     register: operation,
@@ -54,6 +63,8 @@ export const commands: Record<string, Record<string, Load>> = {
     spaces: operation,
     keys: operation,
     whoami: operation,
+    backup,
+    restore: backup,
     export: backup,
     import: backup,
     fsck: operation,
@@ -61,3 +72,22 @@ export const commands: Record<string, Record<string, Load>> = {
     worker: serve,
   },
 };
+
+/** What other programs call our commands. A guess by spelling would answer `search` with `serve`. */
+const otherNames: Record<string, string[]> = {
+  recall: ["search", "find", "query", "ask", "list", "ls"],
+  remember: ["add", "save", "store", "write", "note"],
+  resolve: ["get", "show", "read", "cat"],
+  erase: ["delete", "remove", "rm", "forget"],
+  connect: ["init", "install", "setup"],
+  up: ["start"],
+  down: ["stop"],
+  events: ["log"],
+};
+
+/** The arguments that someone who typed these probably meant. */
+export function meantBy(word: string, rest: string[]): string[] | undefined {
+  const name = Object.keys(otherNames).find((one) => otherNames[one]?.includes(word));
+  const isText = name === "remember" && rest.length === 1 && /\s/.test(rest[0] ?? "");
+  return name === undefined ? undefined : [name, ...(isText ? ["--message"] : []), ...rest];
+}

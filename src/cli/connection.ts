@@ -1,10 +1,9 @@
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import { type Command, Option } from "commander";
 import type { Agent } from "undici";
 import { type Client, createClient } from "../client/client.js";
 import { SetupError } from "../core/errors.js";
-import { adminKeyName } from "../features/access/secret.js";
+import { busSettings, seemsRunning, urlAt, usualPort } from "./connect/bus/personal.js";
+import { adminKeyIn, savedKeyFor, targetOf } from "./connect/bus/target.js";
 
 export interface Connection {
   url: string;
@@ -13,6 +12,8 @@ export interface Connection {
   data: string;
   json?: boolean;
 }
+
+const usualData = "./ctxbus-data";
 
 /** For a command that uses `connect`. `keyFlag` differs for `verify`, whose --key is the verifier's. */
 export function withConnection(command: Command, keyFlag?: string): Command {
@@ -23,12 +24,12 @@ export function withConnectionFlags(command: Command, keyFlag = "--key <key>"): 
   const options = [
     new Option("--url <url>", "The bus.")
       .env("CTXBUS_URL")
-      .default(`http://127.0.0.1:${process.env.CTXBUS_PORT || 7420}`),
+      .default(urlAt(process.env.CTXBUS_PORT || (seemsRunning() ? busSettings().port : usualPort))),
     new Option(keyFlag, "A key or token for it.").env("CTXBUS_KEY"),
     new Option("--space <name>", "The space.").env("CTXBUS_SPACE"),
     new Option("--data <folder>", "The data folder of a bus on this machine, for its first admin key.")
       .env("CTXBUS_DATA")
-      .default("./ctxbus-data"),
+      .default(usualData),
     new Option("--json", "Print JSON."),
   ];
   for (const option of options) command.addOption(option.helpGroup("Connection:"));
@@ -41,16 +42,18 @@ export async function configureFetch(options?: Agent.Options): Promise<void> {
   undici.setGlobalDispatcher(new undici.Agent(options));
 }
 
-/** The first admin key is only ever sent to this machine. */
-export function keyFor({ url, key, data }: Connection): string | undefined {
+export function assertUrl(url: string): void {
   if (!/^https?:\/\//.test(url) || !URL.canParse(url))
     throw new SetupError("--url must be a URL such as http://127.0.0.1:7420.");
-  if (key || !/^(?:localhost|127\.[\d.]+|\[::1\])$/.test(new URL(url).hostname)) return key?.trim();
-  try {
-    return process.env.CTXBUS_ADMIN_KEY || readFileSync(join(data, adminKeyName), "utf8").trim();
-  } catch {
-    return undefined;
-  }
+}
+
+/** The first admin key is only ever sent to this machine. */
+export function keyFor({ url, key, data }: Connection): string | undefined {
+  assertUrl(url);
+  if (key) return key.trim();
+  const isLocal = /^(?:localhost|127\.[\d.]+|\[::1\])$/.test(new URL(url).hostname);
+  const isPersonal = data === usualData && targetOf(url).isPersonal && seemsRunning();
+  return (isLocal ? adminKeyIn(isPersonal ? busSettings().data : data) : undefined) ?? savedKeyFor(url);
 }
 
 export function connect(connection: Connection, headers?: Record<string, string>): Client {

@@ -118,7 +118,9 @@ async function demo(options: Connection): Promise<void> {
   print(
     `\nAn auditor traces the first decision:\n${findings.map(({ message }) => `  ! ${message}`).join("\n")}`,
   );
-  print(`\nSee it at ${url}/#/${space}/trace/${first}, or in the vault.`);
+  print(
+    `\nSee it at ${url}/#/${space}/trace/${first}, or in the vault, or with:\n  ctxbus trace ${first} --space ${space}`,
+  );
 }
 
 // biome-ignore lint/suspicious/noExplicitAny: each skill's answer has a shape of its own

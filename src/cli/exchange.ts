@@ -4,7 +4,8 @@ export interface Sent {
   method?: string;
   headers?: Record<string, string>;
   body?: string;
-  signal?: AbortSignal | null;
+  /** In milliseconds, for the whole exchange. */
+  timeout?: number;
 }
 
 export interface Received {
@@ -14,7 +15,7 @@ export interface Received {
 }
 
 /** One HTTP request, with text both ways. `fetch` takes longer to load than Node takes to start. */
-export function exchange(url: string, { method, headers, body, signal }: Sent = {}): Promise<Received> {
+export function exchange(url: string, { method, headers, body, timeout }: Sent = {}): Promise<Received> {
   const { request } = process.getBuiltinModule(url.startsWith("https:") ? "node:https" : "node:http");
   return new Promise((resolve, reject) => {
     function receive(response: IncomingMessage): void {
@@ -27,8 +28,9 @@ export function exchange(url: string, { method, headers, body, signal }: Sent = 
         resolve({ status: response.statusCode ?? 0, headers: response.headers, body: text }),
       );
     }
-    request(url, { method, headers, signal: signal ?? undefined }, receive)
-      .on("error", reject)
-      .end(body);
+    const sending = request(url, { method, headers }, receive).on("error", reject).end(body);
+    if (timeout === undefined) return;
+    const timer = setTimeout(() => sending.destroy(new Error("it did not answer in time")), timeout);
+    sending.on("close", () => clearTimeout(timer));
   });
 }

@@ -34,9 +34,10 @@ export function inputOf({ fields }: Outline, options: object): Record<string, un
 
 /** Text that does not fit its field is left for the bus to refuse. */
 function valueOfFlag(schema: JsonSchema, text: string | string[]): unknown {
-  const types = [schema, ...(schema.anyOf ?? [])].map(({ type }) => type);
+  const types = [schema, ...(schema.anyOf ?? [])].flatMap(({ type }) => type);
   if (types.includes("array") || Array.isArray(text))
     return [text].flat().flatMap((list) => list.split(",").filter(Boolean));
+  if (types.includes("null") && ["none", "null", "never"].includes(text)) return null;
   if (types.includes("boolean")) return { true: true, 1: true, false: false, 0: false }[text] ?? text;
   if ((types.includes("integer") || types.includes("number")) && /^-?\d*\.?\d+$/.test(text))
     return Number(text);

@@ -1,18 +1,32 @@
 import type { Command } from "commander";
 import type { OperationName } from "../features/catalogue.js";
-import { askForText, quickClient } from "./ask.js";
-import { type Connection, configureFetch, connect, withConnectionFlags } from "./connection.js";
+import { withConnectionFlags } from "./connection.js";
 import { addFields, inputOf, kebab } from "./flags.js";
-import { type Outline, outlineOf, outlines, render } from "./outline.js";
-import { print, printJson } from "./output.js";
+import { type Outline, outlineOf, outlines } from "./outline.js";
+import { type Options, runOperation } from "./run-operation.js";
 
 /** Operations that stand under a noun. The first of each is also what the noun alone does. */
-const groups: Record<string, Record<string, OperationName>> = {
-  keys: { list: "keys", create: "createKey", revoke: "revokeKey" },
-  spaces: { list: "spaces", create: "createSpace", show: "settings", set: "configure" },
-  agents: { list: "agents", add: "register", check: "checkAgent", remove: "removeAgent" },
-  peers: { list: "peers", add: "addPeer", remove: "removePeer" },
-  tasks: { list: "tasks", show: "task", answer: "answerTask", cancel: "cancelTask" },
+const groups: Record<string, { summary: string; verbs: Record<string, OperationName> }> = {
+  keys: {
+    summary: "List, create and revoke the keys that callers use.",
+    verbs: { list: "keys", create: "createKey", revoke: "revokeKey" },
+  },
+  spaces: {
+    summary: "List and create spaces, and show or change their settings.",
+    verbs: { list: "spaces", create: "createSpace", show: "settings", set: "configure" },
+  },
+  agents: {
+    summary: "List, add, check and remove the agents that take tasks.",
+    verbs: { list: "agents", add: "register", check: "checkAgent", remove: "removeAgent" },
+  },
+  peers: {
+    summary: "List, add and remove other buses to ask for unknown ids.",
+    verbs: { list: "peers", add: "addPeer", remove: "removePeer" },
+  },
+  tasks: {
+    summary: "List, show, answer and cancel dispatched tasks.",
+    verbs: { list: "tasks", show: "task", answer: "answerTask", cancel: "cancelTask" },
+  },
 };
 
 /** Fields that are arguments, besides those in the path. */
@@ -25,42 +39,46 @@ const positionals: Partial<Record<OperationName, string[]>> = {
   answerTask: ["message"],
 };
 
-type Options = Connection & Record<string, unknown>;
-
 /** These are reached through another command, or are for programs alone. */
 const withoutCommand = ["eraseMany", "rememberMany", "reportMirror"];
 
 export function addOperationCommands(program: Command, asked?: string): void {
   const isWanted = (name: string): boolean =>
     asked ? name === asked : !program.commands.some((command) => command.name() === name);
-  for (const [noun, verbs] of Object.entries(groups).filter(([noun]) => isWanted(noun))) {
-    const group = program.command(noun).description(`${Object.keys(verbs).join(", ")}.`);
+  for (const [noun, { summary, verbs }] of Object.entries(groups).filter(([noun]) => isWanted(noun))) {
+    const group = program.command(noun).description(summary);
     for (const [verb, name] of Object.entries(verbs))
       define(group.command(verb, { isDefault: verb === "list" }), outlineOf(name));
   }
   // `register` is a command of its own too.
-  const grouped = Object.values(groups)
-    .flatMap(Object.values)
+  const grouped: string[] = Object.values(groups)
+    .flatMap(({ verbs }) => Object.values(verbs))
     .filter((name) => name !== "register");
   for (const outline of outlines()) {
     const { name } = outline;
     if (isWanted(kebab(name)) && !grouped.includes(name) && !withoutCommand.includes(name))
       define(program.command(kebab(name)), outline);
   }
+  if (isWanted("retract")) {
+    const feedback = outlineOf("feedback");
+    const summary = "Take back a statement, so that it is no longer recalled.";
+    define(program.command("retract"), { ...feedback, summary }, { verdict: "retract" });
+  }
 }
 
-function define(command: Command, outline: Outline): void {
+/** `fixed` has the fields that the command sets by itself. */
+function define(command: Command, outline: Outline, fixed: Record<string, string> = {}): void {
   const { name, fields } = outline;
   const argued = [
     ...fields.filter(({ inPath }) => inPath).map((field) => field.name),
     ...(positionals[name] ?? []),
-  ];
+  ].filter((field) => !(field in fixed));
   command.description(outline.summary);
   for (const field of argued) {
     const form = field === "query" ? "[query...]" : name === "erase" ? "[ref]" : `<${kebab(field)}>`;
     command.argument(form, fields.find((one) => one.name === field)?.schema.description);
   }
-  addFields(command, outline, argued);
+  addFields(command, outline, [...argued, ...Object.keys(fixed)]);
   if (name === "erase")
     addFields(
       command,
@@ -68,6 +86,11 @@ function define(command: Command, outline: Outline): void {
       fields.map((field) => field.name),
     );
   if (name === "arbitrate") command.option("--file <file>", "The corrected message; - is standard input.");
+  if (name === "prove" || name === "trace" || name === "attachment")
+    command.option(
+      "--out <file>",
+      "Write it to this file, byte for byte. Some shells change what passes through >.",
+    );
   if (name === "watch") command.alias("changes").option("--follow", "Go on printing changes as they come.");
 
   withConnectionFlags(command).action(async () => {
@@ -75,7 +98,7 @@ function define(command: Command, outline: Outline): void {
       field,
       [command.processedArgs[place]].flat().join(" ") || undefined,
     ]);
-    const options: Options = { ...command.opts<Options>(), ...Object.fromEntries(values) };
+    const options: Options = { ...command.opts<Options>(), ...Object.fromEntries(values), ...fixed };
     if (typeof options.file === "string")
       options.message = await (await import("./files.js")).readText(options.file);
     const chosen = name === "erase" && options.ref === undefined ? outlineOf("eraseMany") : outline;
@@ -84,36 +107,6 @@ function define(command: Command, outline: Outline): void {
       ...(name === "erase" && inputOf(outlineOf("eraseMany"), options)),
       ...inputOf(chosen, options),
     };
-    await run(chosen, input, options);
+    await runOperation(chosen, input, options);
   });
-}
-
-async function run(outline: Outline, input: Record<string, unknown>, options: Options): Promise<void> {
-  const { name, isCheck } = outline;
-  if (options.follow) return follow(input, options);
-  if (input.download || (input.format ?? "json") !== "json") return download(name, input, options);
-  // A receipt that is sent to a file is meant to be verified.
-  const json = options.json || (name === "prove" && !process.stdout.isTTY);
-  if (!json && !isCheck) return print(await askForText(options, name, input));
-
-  const output: object = await quickClient(options)[name as "status"](input as never);
-  if (json) printJson(output);
-  else print(await render(name, output));
-  if ("ok" in output && !output.ok) process.exitCode = 1;
-}
-
-async function follow(input: Record<string, unknown>, options: Options): Promise<void> {
-  await configureFetch();
-  for await (const change of connect(options).follow(input)) {
-    if (options.json) print(JSON.stringify(change));
-    else print((await render("watch", { changes: [change] })).split("\n")[0] ?? "");
-  }
-}
-
-async function download(name: OperationName, input: object, options: Options): Promise<void> {
-  await configureFetch();
-  const response = await connect(options).download(name, input as never);
-  process.stdout.write(Buffer.from(await response.arrayBuffer()));
-  const cursor = response.headers.get("ctxbus-cursor");
-  if (cursor) console.error(`There is more after --cursor ${cursor}.`);
 }

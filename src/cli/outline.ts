@@ -10,6 +10,8 @@ export interface Outline {
   fields: Field[];
   /** Its answer has an `ok`, which sets the exit code. */
   isCheck: boolean;
+  /** It reads one space, and so finds nothing in one that does not exist. */
+  readsSpace: boolean;
 }
 
 /** The build writes the outlines here, since loading the operations themselves takes several times a command's run. */
@@ -22,6 +24,7 @@ export async function outlineCatalogue(): Promise<Outline[]> {
     name: operation.name as OperationName,
     summary: operation.summary,
     fields: fieldsOf(operation),
+    readsSpace: operation.effect === "reads" && !operation.global,
     isCheck: "shape" in operation.output && "ok" in (operation.output.shape as object),
   }));
 }

@@ -15,6 +15,22 @@ export function printJson(value: unknown): void {
   print(JSON.stringify(value, null, process.stdout.isTTY ? 2 : undefined));
 }
 
+/** Such as "1 file" or "2 files". */
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+/** A command line to suggest, which can be pasted into a shell as it is. */
+export function typed(args: string[]): string {
+  return ["ctxbus", ...args.map(shellWord)].join(" ");
+}
+
+export function shellWord(word: string): string {
+  if (/^[\w@%+=:,./-]+$/.test(word)) return word;
+  const needsSingle = process.platform !== "win32" && /["$`\\!]/.test(word);
+  return needsSingle ? `'${word.replaceAll("'", "'\\''")}'` : `"${word}"`;
+}
+
 export interface ProgressBar {
   show(done: number, total: number): void;
   end(): void;

@@ -2,8 +2,9 @@ import { Command } from "commander";
 import { BusError, SetupError } from "../core/errors.js";
 import { VerificationError } from "../features/ledger/verify/error.js";
 import { packageVersion } from "../platform/package.js";
-import { commands, operation } from "./commands.js";
-import { printable } from "./output.js";
+import { commands, meantBy, operation } from "./commands.js";
+import { loadEnvFile } from "./env-file.js";
+import { printable, typed } from "./output.js";
 
 const listed = Object.entries(commands).flatMap(([heading, group]) =>
   Object.entries(group).map(([name, load]) => ({ name, heading, load })),
@@ -15,9 +16,15 @@ export async function runProgram(): Promise<void> {
   const program = new Command("ctxbus")
     .description("A Memory Bus for multi-agent systems.")
     .version(packageVersion)
+    .configureHelp({ subcommandTerm: (command) => command.name() })
     .showSuggestionAfterError();
+  const [word = "", ...rest] = process.argv.slice(2);
   try {
-    const asked = listed.find(({ name }) => name === process.argv[2]);
+    // A host starts `mcp` in any project, whose .env is no more meant for it than for the hooks.
+    if (word !== "mcp") await loadEnvFile(word === "serve" || word === "worker");
+    const asked = listed.find(({ name }) => name === word);
+    const meant = asked ? undefined : meantBy(word, rest);
+    if (meant) throw new SetupError(`There is no command "${word}". Type: ${typed(meant)}`);
     if (asked) (await asked.load())(program, asked.name);
     else await addEveryCommand(program);
     await program.parseAsync();
@@ -27,6 +34,8 @@ export async function runProgram(): Promise<void> {
     if (!isExpected) throw error;
     if (error instanceof BusError && process.argv.includes("--json")) console.log(JSON.stringify(error));
     console.error(printable(error.message));
+    if (/^Cannot reach a bus at http:\/\/127\.0\.0\.1.*ECONNREFUSED/.test(error.message))
+      console.error("Start one with `ctxbus up`, or name another with --url.");
     process.exitCode = 1;
   }
 }
@@ -42,5 +51,9 @@ async function addEveryCommand(program: Command): Promise<void> {
   };
   (program.commands as Command[]).sort((one, other) => placeOf(one) - placeOf(other));
   for (const command of program.commands) command.helpGroup(listed[placeOf(command)]?.heading ?? "More:");
-  program.helpCommand(false).helpCommand("help [command]", "Show a command's arguments and flags.");
+  program.commandsGroup("More:").helpCommand("help [command]", "Show a command's arguments and flags.");
+  program.addHelpText(
+    "after",
+    "\nSettings are also read from CTXBUS_ variables, and from .env in this folder.",
+  );
 }

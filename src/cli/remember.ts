@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import type { Command } from "commander";
 import { BusError } from "../core/errors.js";
 import { askForText, quickClient } from "./ask.js";
@@ -5,7 +6,7 @@ import { type Connection, withConnectionFlags } from "./connection.js";
 import { aboutFile, filesBelow, isFolder, readText } from "./files.js";
 import { addFields, inputOf } from "./flags.js";
 import { outlineOf, render } from "./outline.js";
-import { print, printable, printJson } from "./output.js";
+import { print, printable, printJson, typed } from "./output.js";
 
 type Options = Connection & { wait?: boolean };
 
@@ -30,6 +31,10 @@ async function send(name: Name, paths: string[], options: Options): Promise<void
   const hasText = ["message", "body", "context"].some((field) => fields[field] !== undefined);
   if (paths.length === 0 && !hasText && process.stdin.isTTY)
     throw new BusError("invalid_input", `Give a file, or the text itself: ctxbus ${name} --message "…"`);
+  if (looksLikeText(paths)) {
+    const advice = `To send these words, type: ${typed([name, "--message", paths.join(" ")])}`;
+    throw new BusError("invalid_input", `There is no such file. ${advice}`);
+  }
   const files = await readable(paths.length === 0 && !hasText ? ["-"] : paths);
   if (files.length === 0 && !hasText) throw new BusError("invalid_input", "There is no text file to send.");
   if (files.length === 0) return sendOne(name, fields, options);
@@ -45,6 +50,12 @@ async function send(name: Name, paths: string[], options: Options): Promise<void
       process.exitCode = 1;
     }
   }
+}
+
+/** Words in place of files: none exists, and they do not all end as a file's name does. */
+function looksLikeText(paths: string[]): boolean {
+  const isPath = (word: string): boolean => /^\S*[\\/]\S*$|\.[a-z]\w{0,7}$/i.test(word);
+  return paths.length > 0 && !paths.some((path) => path === "-" || existsSync(path)) && !paths.every(isPath);
 }
 
 /** `file` is given where it is one of several. */

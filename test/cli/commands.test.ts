@@ -1,11 +1,13 @@
-import { mkdirSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { parseConfig } from "../../src/app/config.js";
+import { commands } from "../../src/cli/commands.js";
 import { startBus, type TestBus } from "../support/bus.js";
 import { tempFolder } from "../support/database.js";
 import { listen } from "../support/http.js";
 import { ctxbus } from "../support/program.js";
+import { newPerson } from "./person.js";
 
 let bus: TestBus;
 beforeAll(async () => {
@@ -86,7 +88,9 @@ test("operations print for people, keep agents' text from the terminal, and fail
   expect((await run(["spaces", "set", "--strict", "--zones", "a,b", "--json"])).stdout).toContain(
     '"zones":["a","b"],"strict":true',
   );
-  expect((await run(["erase", "--from", "ann", "--dry-run"])).stdout).toBe(`${id}\n1 would be erased.\n`);
+  expect((await run(["erase", "--from", "ann", "--dry-run"])).stdout).toBe(
+    `${id}\n1 context would be erased.\n`,
+  );
   expect(await run(["fsck"])).toMatchObject({ code: 0, stdout: expect.stringMatching(/^Sound/) });
   expect(await run(["recall", "--limit", "many"])).toMatchObject({
     code: 1,
@@ -115,4 +119,83 @@ test("a flag wins over its variable, and a wrong setting is named", () => {
     "--port (CTXBUS_PORT): must be a whole number",
   );
   expect(() => parseConfig({ oidcIssuer: "https://id.example" })).toThrow("needs --oidc-audience");
+});
+
+test("a first day's mistakes are answered with what to type", async () => {
+  const { space, run } = await setUp();
+  const { id } = await space.remember({ body: "We chose Postgres" });
+  const elsewhere = (args: string[]) => ctxbus(args, { env: { CTXBUS_URL: bus.url } });
+  const [words, search, trace, nothing, slip] = await Promise.all([
+    run(["remember", "We chose Postgres"]),
+    run(["search", "x"]),
+    elsewhere(["trace", id]),
+    elsewhere(["recall", "Postgres"]),
+    run(["holds", "--space", `${space.name}x`]),
+  ]);
+  expect(words).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('ctxbus remember --message "We chose Postgres"'),
+  });
+  expect(search).toMatchObject({ code: 1, stderr: expect.stringContaining("ctxbus recall x") });
+  expect(trace).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining(`ctxbus trace ${id} --space ${space.name}`),
+  });
+  expect(nothing.stderr).toContain("To look in another, add --space s-");
+  expect(slip.stderr).toContain(`Did you mean --space ${space.name}?`);
+});
+
+test("the envelope's fields are flags, a thread can be read, and a statement retracted", async () => {
+  const { space, run } = await setUp();
+  const fields = [
+    "--user",
+    "ann",
+    "--tags",
+    "b,a",
+    "--tags",
+    "c",
+    "--metadata",
+    '{"n":1}',
+    "--topic",
+    "car",
+    "--thread",
+    "t",
+  ];
+  const { id } = JSON.parse(
+    (await run(["remember", "--json", "--verbatim", "--message", "#Mode: Volvo é", ...fields])).stdout,
+  );
+  expect((await space.resolve({ ref: id })).record).toMatchObject({
+    body: "#Mode: Volvo é",
+    user: "ann",
+    tags: ["a", "b", "c"],
+    metadata: { n: 1 },
+    topic: "car",
+  });
+  expect((await run(["recall", "Volvo", ...fields])).stdout).toContain(id);
+  expect((await run(["thread", "t", "--user", "ann"])).stdout).toContain("Volvo");
+  const receipt = join(tempFolder(), "receipt.json");
+  await run(["prove", id, "--out", receipt]);
+  expect(readFileSync(receipt, "latin1")).toMatch(/^[ -~]*Volvo \\u00e9[ -~]*\n$/);
+  await run(["retract", id, "--reason", "Sold"]);
+  expect((await space.resolve({ ref: id })).status).toBe("retracted");
+});
+
+test(".env is read as Windows saves it, and yields to a variable", async () => {
+  const { run, project } = newPerson({ CTXBUS_SPACE: "default" });
+  const lines = [
+    "\ufeff# Ours",
+    "a stray line",
+    `export CTXBUS_URL="${bus.url}" # here`,
+    "CTXBUS_KEY=",
+    "CTXBUS_SPACE=other",
+  ];
+  writeFileSync(join(project, ".env"), Buffer.from(lines.join("\r\n"), "utf16le"));
+  expect(JSON.parse((await run(["status", "--json"])).stdout).space).toBe("default");
+});
+
+test("the help starts with five commands, and every listed command exists", async () => {
+  const { stdout } = await ctxbus(["--help"]);
+  expect(/Start here:\n(.*?)\n\n/s.exec(stdout)?.[1]?.match(/^ {2}\w+/gm)).toHaveLength(5);
+  for (const name of Object.values(commands).flatMap(Object.keys))
+    expect(stdout).toMatch(new RegExp(`^ {2}${name} +\\w`, "m"));
 });

@@ -1,0 +1,49 @@
+import { closeSync, openSync, readSync, statSync } from "node:fs";
+
+const mostRead = 2 * 2 ** 20;
+
+/** The end of a client's transcript, from a byte on. Nothing, if the client has not written it yet. */
+export function transcriptFrom(
+  path: string | undefined,
+  from: number,
+): { text: string; size: number } | undefined {
+  let file: number | undefined;
+  try {
+    const stats = statSync(path ?? "");
+    if (!stats.isFile()) return undefined;
+    const start = Math.max(Math.min(from, stats.size), stats.size - mostRead);
+    const bytes = Buffer.alloc(stats.size - start);
+    file = openSync(path ?? "", "r");
+    readSync(file, bytes, 0, bytes.length, start);
+    return { text: bytes.toString(), size: stats.size };
+  } catch {
+    return undefined;
+  } finally {
+    if (file !== undefined) closeSync(file);
+  }
+}
+
+interface Line {
+  type?: string;
+  message?: { content?: string | { type?: string; text?: string }[] };
+}
+
+/** For a Claude Code too old to hand its answer to the hook: what the model said after the last input. */
+export function lastAnswerIn(path: string | undefined): string {
+  const texts: string[] = [];
+  for (const line of (transcriptFrom(path, 0)?.text ?? "").split("\n").reverse()) {
+    const { type, message: { content = [] } = {} } = lineOf(line);
+    if (type === "user") break;
+    if (type !== "assistant") continue;
+    texts.unshift(...(typeof content === "string" ? [content] : content.flatMap(({ text }) => text ?? [])));
+  }
+  return texts.join("\n\n");
+}
+
+function lineOf(text: string): Line {
+  try {
+    return Object(JSON.parse(text));
+  } catch {
+    return {};
+  }
+}
