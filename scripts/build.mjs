@@ -18,6 +18,7 @@ const inputs = [
   "tsconfig.json",
   "package-lock.json",
   "scripts/build.mjs",
+  "scripts/ship-runtime.mjs",
 ];
 const builtAt = modifiedAt(STAMP);
 if (process.argv.includes("--if-stale") && inputs.every((path) => modifiedAt(path) <= builtAt))
@@ -25,6 +26,7 @@ if (process.argv.includes("--if-stale") && inputs.every((path) => modifiedAt(pat
 
 rmSync("dist", { recursive: true, force: true });
 execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], { stdio: "inherit" });
+await import("./ship-runtime.mjs");
 await build({
   entryPoints: ["main.tsx", "index.html", "icon.svg"].map((name) => `src/console/${name}`),
   loader: { ".html": "copy", ".svg": "copy" },
