@@ -1,7 +1,7 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { packagePath } from "../../src/platform/package.js";
-import { afterFile } from "./database.js";
+import { afterFile, tempFolder } from "./database.js";
 
 export const entry = packagePath("dist/src/cli/main.js");
 
@@ -11,7 +11,12 @@ export const environment = Object.fromEntries(
 ) as Record<string, string>;
 
 export function launch(args: string[], env: object = {}) {
-  const child = spawn(process.execPath, [entry, ...args], { env: { ...environment, ...env } });
+  // The program reads a .env in its working folder, and looks for a bus in the person's own data folder.
+  const cwd = tempFolder();
+  const child = spawn(process.execPath, [entry, ...args], {
+    cwd,
+    env: { ...environment, XDG_DATA_HOME: cwd, ...env },
+  });
   const output = { stdout: "", stderr: "" };
   child.stdout.setEncoding("utf8").on("data", (text) => (output.stdout += text));
   child.stderr.setEncoding("utf8").on("data", (text) => (output.stderr += text));
