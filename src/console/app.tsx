@@ -4,16 +4,28 @@ import { BusError } from "../core/errors.js";
 import { useLoad } from "./loading.js";
 import { AgentsPage } from "./pages/agents.js";
 import { ContextPage } from "./pages/context.js";
+import { EventsPage } from "./pages/events.js";
 import { HoldsPage } from "./pages/holds.js";
 import { SearchPage } from "./pages/search.js";
 import { SignIn } from "./pages/sign-in.js";
+import { SpeakerPage, SpeakersPage } from "./pages/speakers.js";
+import { ThreadPage } from "./pages/thread.js";
+import { ThreadsPage } from "./pages/threads.js";
 import { TracePage } from "./pages/trace.js";
 import { VerifyPage } from "./pages/verify.js";
 import { Empty, Loaded } from "./parts/states.js";
 import { go, hrefOf, type Place, usePlace } from "./place.js";
 import { clientFor, needsKey, type Session, SessionContext, storedKey } from "./session.js";
 
-const tabs = { search: "Search", holds: "Holds", agents: "Agents and status", verify: "Verify" };
+const tabs = {
+  search: "Search",
+  threads: "Threads",
+  speakers: "Speakers",
+  events: "Events",
+  holds: "Holds",
+  agents: "Status",
+  verify: "Verify",
+};
 
 async function signedIn(
   key: string | undefined,
@@ -129,8 +141,12 @@ function Page({ place, session }: { place: Place; session: Session }): JSX.Eleme
   if (!session.may("read"))
     return <Empty title="This key may not read">Sign out, and give a key with the read scope.</Empty>;
   if (page === "search") return <SearchPage place={place} />;
-  if (page === "context" && id) return <ContextPage reference={id} />;
+  if (page === "context" && id) return <ContextPage place={place} reference={id} />;
   if (page === "trace" && id) return <TracePage place={place} reference={id} />;
+  if (page === "threads")
+    return id ? <ThreadPage key={place.query.user} place={place} name={id} /> : <ThreadsPage place={place} />;
+  if (page === "speakers") return id ? <SpeakerPage name={id} /> : <SpeakersPage />;
+  if (page === "events") return <EventsPage place={place} />;
   if (page === "holds") return <HoldsPage place={place} />;
   if (page === "agents") return <AgentsPage />;
   return <Empty title="There is no such page">Choose one above.</Empty>;

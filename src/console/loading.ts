@@ -33,6 +33,21 @@ export function useLoad<Value>(load: () => Promise<Value>, inputs: unknown[], ev
   return { ...state, reload: () => setRound((last) => last + 1) };
 }
 
+export interface Pages<Page> extends Load<Page[]> {
+  /** Present while there is another page. */
+  more?(): void;
+}
+
+/** The pages so far, each asked for with the cursor of the one before. */
+export function usePages<Cursor, Page extends { cursor?: Cursor }>(
+  load: (cursor?: Cursor) => Promise<Page>,
+): Pages<Page> {
+  const [earlier, setEarlier] = useState<Page[]>([]);
+  const pages = useLoad(async () => [...earlier, await load(earlier.at(-1)?.cursor)], [earlier]);
+  const { value = [] } = pages;
+  return { ...pages, more: value.at(-1)?.cursor === undefined ? undefined : () => setEarlier(value) };
+}
+
 export interface Action {
   busy: boolean;
   /** What the last try said, good or bad. */

@@ -23,7 +23,12 @@ function currentPlace(): Place {
   const [space, page, id] = path
     .split("/")
     .map((part) => new URLSearchParams(`part=${part}`).get("part") || undefined);
-  return { space, page: page ?? "search", id, query: Object.fromEntries(new URLSearchParams(search)) };
+  return {
+    space,
+    page: page ?? "search",
+    id,
+    query: Object.fromEntries([...new URLSearchParams(search)].filter(([, value]) => value !== "")),
+  };
 }
 
 export function usePlace(): Place {

@@ -1,25 +1,17 @@
-// CHROMIUM names the browser if it is not `chromium` on the PATH. SCREENSHOTS names a folder for a picture of every page.
-import { execFileSync } from "node:child_process";
-import { readFileSync } from "node:fs";
+// SCREENSHOTS names a folder for a picture of every page.
 import { join } from "node:path";
 import axe from "axe-core";
-import { type Browser, type BrowserContextOptions, chromium, type Page } from "playwright-core";
-import { afterEach, beforeAll, expect, test } from "vitest";
+import { beforeAll, expect, test } from "vitest";
 import { startAgent } from "../support/agents.js";
 import { commit, embedded, realModel, refusal, startBus, type TestBus } from "../support/bus.js";
-import { afterFile } from "../support/database.js";
 import { ctxbus } from "../support/program.js";
+import { drop, follow, press, saved, see, useBrowser } from "./browser.js";
 
-let browser: Browser;
 let bus: TestBus;
 let decision: string;
-const problems: string[] = [];
+const open = useBrowser(() => bus.url);
 
 beforeAll(async () => {
-  const executablePath =
-    process.env.CHROMIUM ?? execFileSync("which", ["chromium"], { encoding: "utf8" }).trim();
-  browser = await chromium.launch({ executablePath });
-  afterFile(() => browser.close());
   bus = await startBus({ model: realModel, allowPrivateUrls: true });
   decision = /trace\/(ctx_\w+)/.exec((await ctxbus(["demo", "--url", bus.url])).stdout)![1]!;
   const inDemo = { space: "demo" };
@@ -37,36 +29,28 @@ beforeAll(async () => {
     inDemo,
   );
   await bus.client.task({ taskId, wait: 30 }, inDemo);
+  const chat = { thread: "support-4711", user: "ann@example.com", tags: ["support", "billing"] };
+  await bus.client.configure({ readLog: true }, inDemo);
+  await bus.client.rememberMany(
+    {
+      contexts: [
+        { ...chat, from: "ann", body: "My March invoice has not arrived. Can you check?" },
+        {
+          ...chat,
+          from: "support",
+          body: "It went out on the 2nd, to **ann@old.example**. I can:\n\n- send it again\n- change the address",
+          metadata: { ticket: 4711 },
+        },
+        { ...chat, from: "ann", body: "Both, please. Use ann@example.com from now on." },
+      ],
+    },
+    inDemo,
+  );
+  await bus.client.recall({ query: "Which format has the export?" }, inDemo);
   await embedded({ status: () => bus.client.status({}, inDemo) });
 });
 
-afterEach(async () => {
-  await Promise.all(browser.contexts().map((context) => context.close()));
-  expect(problems.splice(0)).toEqual([]);
-});
-
-async function open(path: string, options: BrowserContextOptions = {}, base = bus.url) {
-  const page = await browser.newPage({
-    viewport: { width: 1280, height: 900 },
-    locale: "en-GB",
-    timezoneId: "UTC",
-    ...options,
-  });
-  page.on("console", (message) => message.type() === "error" && problems.push(message.text()));
-  page.on("pageerror", (error) => problems.push(error.message));
-  page.on("dialog", () => problems.push("A script opened a dialog."));
-  page.on(
-    "request",
-    (request) => request.url().includes(base) || problems.push(`It loaded ${request.url()}`),
-  );
-  await page.goto(`${base}/#/${path}`);
-  return page;
-}
-const see = (page: Page, text: string | RegExp) =>
-  page.getByText(text).filter({ visible: true }).first().waitFor();
-const press = (page: Page, name: string | RegExp) => page.getByRole("button", { name }).first().click();
-
-test("an auditor goes from a search to a trace, back in time, and to a verified bundle", async () => {
+test("an auditor goes from a search to a trace, back in time, and to a verified report and bundle", async () => {
   const page = await open("");
   await see(page, "Newest first");
   await page.getByRole("searchbox").fill("month-end count of invoices");
@@ -81,22 +65,27 @@ test("an auditor goes from a search to a trace, back in time, and to a verified 
   await page.getByRole("slider").press("Home");
   await see(page, "Nothing here was left unanswered");
   await page.reload();
-  await see(page, "1 contexts");
+  await see(page, /1 context$/);
   await page.getByRole("slider").press("End");
   await see(page, "which was disputed at the time");
 
-  const [download] = await Promise.all([page.waitForEvent("download"), press(page, "Download bundle")]);
-  const bundle = readFileSync(await download.path(), "utf8");
-  await page.getByRole("link", { name: "Verify a bundle" }).click();
-  await page.getByLabel("Verifier key").fill((await bus.client.ledger({}, { space: "demo" })).verifierKey);
-  const drop = (text: string) =>
-    page
-      .locator("[type=file]")
-      .setInputFiles({ name: "bundle.json", mimeType: "application/json", buffer: Buffer.from(text) });
-  await drop(bundle);
+  const [bundle, report] = [await saved(page, "Download bundle"), await saved(page, "Download report")];
+  await follow(page, "Verify");
+  const printed = (await ctxbus(["ledger", "--url", bus.url, "--space", "demo"])).stdout;
+  await page.getByLabel("Verifier key").fill(printed);
+  await drop(page, bundle);
   await see(page, "✓ Verified");
-  await drop(bundle.replace("40,000 a night", "90,000 a night"));
+  await drop(page, bundle.replace("40,000 a night", "90,000 a night"));
   await see(page, /The record of ctx_\w+ does not have its hash/);
+  await drop(page, report);
+  await see(page, "The report's text is as the bus wrote it");
+  await see(page, "said by analyst");
+  await drop(page, report.replace("40,000 a night", "90,000 a night"));
+  await see(page, "✕ Not verified");
+  await drop(page, Buffer.from(`\ufeff${printed.replaceAll("\n", "\r\n")}`, "utf16le"));
+  await see(page, "This key signed the checkpoint");
+  await page.getByLabel("Verifier key").fill("not a key");
+  await see(page, "There is no verifier key");
 });
 
 test("an operator corrects a hold by its suggestion, extends the vocabulary, and rejects", async () => {
@@ -124,7 +113,7 @@ test("an operator corrects a hold by its suggestion, extends the vocabulary, and
   expect(await space.status()).toMatchObject({ contexts: 2, holds: 0 });
 });
 
-test("an empty space says how to start, a new context appears by itself, and can be judged and erased", async () => {
+test("an empty space says how to start, a new context appears by itself, and can be judged, retracted and erased", async () => {
   const space = await bus.space();
   const page = await open(`${space.name}/search`);
   await see(page, `/spaces/${space.name}/v1/contexts`);
@@ -134,6 +123,9 @@ test("an empty space says how to start, a new context appears by itself, and can
   await page.keyboard.press("Enter");
   await press(page, "dispute");
   await see(page, "fading 0.50");
+  await press(page, "Retract…");
+  await press(page, "Retract it");
+  await see(page, "This was taken back");
   await press(page, "Erase…");
   await press(page, "Erase for good");
   await see(page, "Its text was erased");
@@ -150,13 +142,28 @@ test("markup in any field stays text on every page", async () => {
       to: markup,
       targetZone: markup,
       thread: markup,
+      user: markup,
+      tags: [markup],
+      topic: markup,
+      metadata: { [markup]: markup },
       attachments: [{ name: markup, url: "javascript:alert(1)" }],
     }),
   );
   await space.feedback({ ref: id, verdict: "dispute", reason: markup, from: markup });
   await refusal(space.remember({ message: `#Mode: ${markup}` }));
   await space.register({ cardUrl: (await startAgent(markup, [markup], () => {})).url });
-  for (const path of ["search", `trace/${id}`, "holds", "agents", `context/${id}`]) {
+  for (const path of [
+    "search",
+    `trace/${id}`,
+    "holds",
+    "agents",
+    `context/${id}`,
+    "events",
+    "speakers",
+    "threads",
+    `speakers/${encodeURIComponent(markup)}`,
+    `threads/${encodeURIComponent(markup)}`,
+  ]) {
     const page = await open(`${space.name}/${path}`);
     await see(page, markup);
     expect(await page.locator("#evil, main img, main script, main style, [href^=javascript]").count()).toBe(
@@ -182,6 +189,9 @@ test("it asks for a key, and offers only what that key may do", async () => {
     await page.keyboard.press("Enter");
     await see(page, "Behind a key");
     expect(await page.locator(".verdicts button").allTextContents()).toEqual(offered);
+    await follow(page, "Events");
+    await see(page, "This key may not audit");
+    await page.goBack();
     await press(page, "Sign out");
   }
 });
@@ -209,34 +219,49 @@ test("a trace of 500 contexts is laid out whole", async () => {
   await see(page, "Copy reference");
 });
 
-test.each([
-  ["light", 1280],
-  ["dark", 1280],
-  ["light", 390],
-] as const)(
-  "in the %s theme at %d pixels, no page overflows or has a serious accessibility fault",
-  async (colorScheme, width) => {
-    const pages = {
-      feed: "search",
-      search: "search?q=one+CSV+file",
-      context: `context/${decision}`,
-      trace: `trace/${decision}`,
-      verify: "verify",
-      holds: "holds",
-      agents: "agents",
-    };
-    for (const [name, path] of Object.entries(pages)) {
-      const page = await open(`demo/${path}`, { colorScheme, viewport: { width, height: 900 } });
-      await page.locator("main .card").first().waitFor();
-      await page.locator(".skeleton").waitFor({ state: "detached" });
-      await page.evaluate(axe.source);
-      const { violations } = (await page.evaluate("axe.run()")) as axe.AxeResults;
-      const serious = violations.filter(({ impact }) => impact === "serious" || impact === "critical");
-      if (process.env.SCREENSHOTS)
-        await page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}-${colorScheme}-${width}.png`) });
-      expect(serious.map(({ id, nodes }) => [name, id, nodes[0]!.html])).toEqual([]);
-      expect([name, await page.evaluate("document.documentElement.scrollWidth")]).toEqual([name, width]);
-      await page.close();
+test.each(
+  Object.entries({
+    feed: "search",
+    search: "search?q=one+CSV+file",
+    filters: "search?tags=billing&mode=Capture&asOf=2100-01-01T00:00:00Z",
+    context: "context/DECISION",
+    trace: "trace/DECISION",
+    threads: "threads",
+    thread: "threads/support-4711",
+    speakers: "speakers",
+    speaker: "speakers/coder",
+    events: "events",
+    reads: "events?kind=read",
+    holds: "holds",
+    agents: "agents",
+    verify: "verify",
+  }),
+)("the %s page neither overflows nor has a serious accessibility fault", async (name, path) => {
+  for (const [width, colorScheme, otherScheme] of [
+    [1280, "light", "dark"],
+    [390, "dark", "light"],
+  ] as const) {
+    const page = await open(`demo/${path.replace("DECISION", decision)}`, {
+      colorScheme,
+      viewport: { width, height: 900 },
+    });
+    await page.locator("main .card").first().waitFor();
+    await page.locator(".skeleton").waitFor({ state: "detached" });
+    await page.evaluate(axe.source);
+    const { violations } = (await page.evaluate(
+      'axe.run({ resultTypes: ["violations"] })',
+    )) as axe.AxeResults;
+    const serious = violations.filter(({ impact }) => impact === "serious" || impact === "critical");
+    expect.soft(serious.map(({ id, nodes }) => [colorScheme, id, nodes[0]!.html])).toEqual([]);
+    expect.soft(await page.evaluate("document.documentElement.scrollWidth")).toBe(width);
+
+    for (const scheme of process.env.SCREENSHOTS ? [colorScheme, otherScheme] : []) {
+      await page.emulateMedia({ colorScheme: scheme });
+      await page.screenshot({
+        path: join(process.env.SCREENSHOTS!, `${name}-${scheme}-${width}.png`),
+        fullPage: true,
+      });
     }
-  },
-);
+    await page.close();
+  }
+});

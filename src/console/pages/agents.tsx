@@ -1,11 +1,11 @@
 import type { ComponentChildren, JSX } from "preact";
 import type { Output } from "../../client/index.js";
 import { useLoad } from "../loading.js";
-import { Badge, ContextLink, Facts, Time } from "../parts/labels.js";
-import { Loaded } from "../parts/states.js";
+import { AgentList } from "../parts/agent-list.js";
+import { Badge, Facts, Figures, Time } from "../parts/labels.js";
+import { ContextLink } from "../parts/links.js";
+import { Heading, Loaded } from "../parts/states.js";
 import { useSession } from "../session.js";
-
-const parts = ["alignment", "accuracy", "efficiency"] as const;
 
 export function AgentsPage(): JSX.Element {
   const { client } = useSession();
@@ -24,16 +24,20 @@ export function AgentsPage(): JSX.Element {
   );
   return (
     <>
-      <div class="heading">
-        <h1>Agents and status</h1>
-      </div>
+      <Heading title="Agents and status" />
       <Loaded load={load}>
         {([status, { agents }, recent, open, ledger]) => (
           <div class="stack">
-            <Figures status={status} />
+            <Status status={status} />
             <section class="card">
-              <h2>Agents</h2>
-              <Agents agents={agents} />
+              <h2>Registered agents</h2>
+              {agents.length > 0 ? (
+                <AgentList agents={agents} />
+              ) : (
+                <p class="muted">
+                  No agent is registered. To route tasks to one: <code>ctxbus agents add URL</code>
+                </p>
+              )}
             </section>
             <div class="columns">
               <section class="card">
@@ -66,7 +70,7 @@ export function AgentsPage(): JSX.Element {
   );
 }
 
-function Figures({
+function Status({
   status: { contexts, holds, backlog, embedder, mirrors },
 }: {
   status: Output<"status">;
@@ -85,57 +89,13 @@ function Figures({
   ];
   return (
     <>
-      <dl class="figures">
-        {figures.map(([name, value]) => (
-          <div key={name} class="card">
-            <dt class="muted small">{name}</dt>
-            <dd>{value}</dd>
-          </div>
-        ))}
-      </dl>
+      <Figures rows={figures} />
       {problems.filter(Boolean).map((problem) => (
         <p key={problem} class="notice warn">
           {problem}
         </p>
       ))}
     </>
-  );
-}
-
-function Agents({ agents }: Output<"agents">): JSX.Element {
-  if (agents.length === 0) {
-    return (
-      <p class="muted">
-        No agent is registered. To route tasks to one: <code>ctxbus agents add URL</code>
-      </p>
-    );
-  }
-  return (
-    <ul class="list">
-      {agents.map(({ name, capabilities, trust, tasks, problem, warnings }) => (
-        <li key={name} class="agent">
-          <div>
-            <h3>{name}</h3>
-            <p class="muted small">
-              {capabilities.join(", ") || "no capability"} · {tasks.working} working, {tasks.queued} queued
-            </p>
-            {[problem, ...warnings].filter(Boolean).map((text) => (
-              <p key={text} class="notice warn small">
-                {text}
-              </p>
-            ))}
-          </div>
-          {(["score", ...parts] as const).map((part) => (
-            <label key={part} class={part === "score" ? "total" : undefined}>
-              <span class="capital">
-                {part === "score" ? "trust" : part} <b>{trust[part].toFixed(2)}</b>
-              </span>
-              <progress value={trust[part]} />
-            </label>
-          ))}
-        </li>
-      ))}
-    </ul>
   );
 }
 

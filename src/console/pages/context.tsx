@@ -1,34 +1,44 @@
 import type { JSX } from "preact";
-import { useRef } from "preact/hooks";
-import type { ContextView, Input } from "../../client/index.js";
+import type { ContextView } from "../../client/index.js";
 import { titleOf } from "../../core/context/title.js";
 import type { Neighbour } from "../../core/context/view.js";
 import { useAction, useLoad } from "../loading.js";
-import { Badge, ContextLink, Facts, StateBadges, save, Time } from "../parts/labels.js";
+import { Badge, counted, Facts, StateBadges, save, Time } from "../parts/labels.js";
+import { ContextLink, Link, Scopes, SpeakerLink, ThreadLink } from "../parts/links.js";
 import { Markdown } from "../parts/markdown.js";
 import { ReliabilityPlot } from "../parts/reliability-plot.js";
-import { Loaded, Outcome } from "../parts/states.js";
+import { AsOfNotice, Loaded, Outcome } from "../parts/states.js";
 import { Timeline } from "../parts/timeline.js";
-import { hrefOf } from "../place.js";
+import { Verdicts } from "../parts/verdicts.js";
+import type { Place } from "../place.js";
 import { useSession } from "../session.js";
 
 const relations = { reply: "Answers", ref: "Refers to", supersedes: "Supersedes", mention: "Mentions" };
 
-export function ContextPage({ reference }: { reference: string }): JSX.Element {
-  const { client } = useSession();
+export function ContextPage({ place, reference }: { place: Place; reference: string }): JSX.Element {
+  const { client, may } = useSession();
+  const { asOf } = place.query;
   const load = useLoad(async () => {
-    const view = await client.resolve({ ref: reference });
+    const view = await client.resolve({ ref: reference, asOf });
     return { view, history: await client.history({ ref: view.id }) };
-  }, [reference]);
+  }, [reference, asOf]);
+  const wasKnown = ({ recordedAt }: { recordedAt: string }): boolean =>
+    !asOf || Date.parse(recordedAt) <= Date.parse(asOf);
 
   return (
     <Loaded load={load}>
       {({ view, history }) => (
         <>
-          <Heading view={view} />
+          <Heading view={view} asOf={asOf} />
+          <AsOfNotice place={place} />
+          {view.status === "retracted" && (
+            <p class="notice bad">
+              This was taken back. It is no longer recalled, and stays here for the record.
+            </p>
+          )}
           {view.supersededBy.map((id) => (
             <p key={id} class="notice warn">
-              This is superseded. Read <ContextLink id={id} /> instead.
+              This is superseded. Read <ContextLink id={id} asOf={asOf} /> instead.
             </p>
           ))}
           <div class="columns">
@@ -42,15 +52,22 @@ export function ContextPage({ reference }: { reference: string }): JSX.Element {
                     The plot and the list end after the first {history.events.length} events.
                   </p>
                 )}
-                {view.record && <Verdicts view={view} onChange={load.reload} />}
+                {view.record && !asOf && <Verdicts view={view} onChange={load.reload} />}
               </section>
               <Links view={view} />
             </div>
             <div class="stack">
-              <Tags view={view} />
+              <Details view={view} />
               <section class="card">
                 <h2>Events</h2>
-                <Timeline events={history.events} />
+                <Timeline events={history.events.filter(wasKnown)} />
+                {may("audit") && (
+                  <p class="small">
+                    <Link page="events" query={{ kind: "read", ref: view.id }}>
+                      Who has read it
+                    </Link>
+                  </p>
+                )}
               </section>
             </div>
           </div>
@@ -60,18 +77,11 @@ export function ContextPage({ reference }: { reference: string }): JSX.Element {
   );
 }
 
-function Heading({ view }: { view: ContextView }): JSX.Element {
-  const { client, space } = useSession();
-  const { id, record, saidAt } = view;
+function Heading({ view, asOf = "" }: { view: ContextView; asOf?: string }): JSX.Element {
+  const { client } = useSession();
+  const { id, record } = view;
   const action = useAction();
-  const folder = useLoad(
-    async () => (await client.status()).mirrors.find((mirror) => mirror.folder)?.folder,
-    [],
-  ).value;
-  const note = `Contexts/${space}/${saidAt.slice(0, 7)}/${id}`;
-  const obsidian = folder
-    ? `path=${encodeURIComponent(`${folder}/${note}.md`)}`
-    : `file=${encodeURIComponent(note)}`;
+  const note = useLoad(() => client.note({ ref: id }), [id]).value;
 
   async function copy(): Promise<string> {
     // Without HTTPS, a page has no clipboard.
@@ -96,15 +106,17 @@ function Heading({ view }: { view: ContextView }): JSX.Element {
           <button type="button" onClick={() => action.run(copy)}>
             Copy reference
           </button>
-          <a class="button" href={`obsidian://open?${obsidian}`}>
-            Open in Obsidian
-          </a>
+          {note?.url && (
+            <a class="button" href={note.url}>
+              Open in Obsidian
+            </a>
+          )}
           <button type="button" onClick={() => action.run(saveReceipt)}>
             Receipt
           </button>
-          <a class="button primary" href={hrefOf({ space, page: "trace", id })}>
+          <Link class="button primary" page="trace" id={id} query={{ asOf }}>
             Trace
-          </a>
+          </Link>
         </div>
       </div>
       <Outcome action={action} />
@@ -129,6 +141,7 @@ function Message({ view: { id, record } }: { view: ContextView }): JSX.Element {
           {record ? "It has no body." : "Its text was erased. Its links and its proof remain."}
         </p>
       )}
+      {record && <Scopes record={record} />}
       {record?.attachments?.map(({ name = "Unnamed file", sha256, url }) => (
         <p key={sha256 ?? url}>
           {sha256 ? (
@@ -147,13 +160,13 @@ function Message({ view: { id, record } }: { view: ContextView }): JSX.Element {
   );
 }
 
-function Tags({ view }: { view: ContextView }): JSX.Element {
+function Details({ view }: { view: ContextView }): JSX.Element {
   const { record, effective, handshake, reliability } = view;
   const listed = (prefix: string, values: object = {}): [string, string][] =>
     Object.entries(values).map(([name, value]) => [prefix + name, [value].flat().join("; ")]);
   return (
     <section class="card">
-      <h2>Tags</h2>
+      <h2>Details</h2>
       <Facts
         rows={[
           ["Mode", effective.mode],
@@ -162,19 +175,38 @@ function Tags({ view }: { view: ContextView }): JSX.Element {
           ["Action", record?.actionType],
           ["Zone", effective.zone],
           ["Notes", record?.specialNotes],
-          ["From", record?.from],
+          ["From", record?.from && <SpeakerLink key="from" name={record.from} />],
           ["To", record?.to],
           ["Assigned to", view.assignee],
           ["Signal", record?.signal],
-          ["Handshake", <Badge key="handshake" word={handshake} />],
+          ["Handshake", handshake !== "none" && <Badge key="handshake" word={handshake} />],
           ...listed("Ack of ", record?.acks),
           ...listed("", record?.extra),
-          ["Thread", view.thread],
+          ["Thread", view.thread && <ThreadLink key="thread" name={view.thread} at={view.id} />],
+          [
+            "Topic",
+            record?.topic && (
+              <Link
+                key="topic"
+                class="quiet"
+                page="search"
+                query={{ topic: record.topic, user: record.user ?? "" }}
+              >
+                {record.topic}
+              </Link>
+            ),
+          ],
           ["Said", <Time key="said" iso={view.saidAt} />],
           ["Sent by", view.actor],
-          ["Half-life", `${reliability.halfLifeDays} days`],
+          ["Half-life", counted(reliability.halfLifeDays, "day")],
         ]}
       />
+      {record?.metadata && (
+        <details open>
+          <summary>Metadata</summary>
+          <pre>{JSON.stringify(record.metadata, null, 2)}</pre>
+        </details>
+      )}
     </section>
   );
 }
@@ -197,71 +229,5 @@ function Links({ view }: { view: ContextView }): JSX.Element | null {
         ])}
       />
     </section>
-  );
-}
-
-function Verdicts({
-  view: { id: ref, reliability },
-  onChange,
-}: {
-  view: ContextView;
-  onChange(): void;
-}): JSX.Element | null {
-  const { client, may } = useSession();
-  const action = useAction();
-  const reason = useRef<HTMLInputElement>(null);
-  const confirmation = useRef<HTMLDialogElement>(null);
-  if (!may("write")) return null;
-
-  function act(work: (why: string | undefined) => Promise<string>): void {
-    action.run(async () => {
-      const text = await work(reason.current?.value || undefined);
-      if (reason.current) reason.current.value = "";
-      onChange();
-      return text;
-    });
-  }
-  const judge = (verdict: Input<"feedback">["verdict"]) => (): void =>
-    act(async (why) =>
-      (await client.feedback({ ref, verdict, reason: why })).counted
-        ? "Your verdict is in the ledger."
-        : "It is recorded. The same verdict counts only once.",
-    );
-
-  return (
-    <>
-      <div class="row verdicts">
-        <input ref={reason} aria-label="Reason" placeholder="Reason, for the ledger" />
-        {(["confirm", "dispute", reliability.pinnedAt ? "unpin" : "pin"] as const).map((verdict) => (
-          <button key={verdict} type="button" class="capital" disabled={action.busy} onClick={judge(verdict)}>
-            {verdict}
-          </button>
-        ))}
-        {may("admin") && (
-          <button type="button" class="danger" onClick={() => confirmation.current?.showModal()}>
-            Erase…
-          </button>
-        )}
-      </div>
-      <Outcome action={action} />
-      <dialog ref={confirmation} aria-label="Erase this context?">
-        <form method="dialog" class="stack">
-          <h2>Erase this context?</h2>
-          <p>
-            Its text and files are removed for good, here and in the vault. Its links and its proof remain.
-          </p>
-          <div class="row">
-            <button type="submit">Keep it</button>
-            <button
-              type="submit"
-              class="danger"
-              onClick={() => act(async (why) => (await client.erase({ ref, reason: why })).status)}
-            >
-              Erase for good
-            </button>
-          </div>
-        </form>
-      </dialog>
-    </>
   );
 }

@@ -3,8 +3,9 @@ import { useState } from "preact/hooks";
 import type { Input, Output } from "../../client/index.js";
 import { BusError } from "../../core/errors.js";
 import { useAction, useLoad } from "../loading.js";
-import { Badge, ContextLink, Time } from "../parts/labels.js";
-import { Empty, Loaded, Outcome } from "../parts/states.js";
+import { Badge, Time } from "../parts/labels.js";
+import { ContextLink } from "../parts/links.js";
+import { Empty, Heading, Loaded, Outcome } from "../parts/states.js";
 import { go, hrefOf, type Place } from "../place.js";
 import { useSession } from "../session.js";
 
@@ -28,14 +29,10 @@ export function HoldsPage({ place }: { place: Place }): JSX.Element {
   const id = place.id ?? list.value?.holds[0]?.id;
   return (
     <>
-      <div class="heading">
-        <div>
-          <h1>Holds</h1>
-          <p class="muted">
-            Messages that the bus could not map. Nothing is recorded until one is corrected or accepted.
-          </p>
-        </div>
-      </div>
+      <Heading
+        title="Holds"
+        about="Messages that the bus could not map. Nothing is recorded until one is corrected or accepted."
+      />
       <Loaded load={list}>
         {({ holds }) =>
           id === undefined ? (

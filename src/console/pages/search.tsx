@@ -1,214 +1,145 @@
 import type { JSX } from "preact";
-import { useEffect, useState } from "preact/hooks";
-import type { Input, Output } from "../../client/index.js";
+import type { Input } from "../../client/index.js";
 import { builtInValues } from "../../core/atp/tags.js";
-import { excerptOf, titleOf } from "../../core/context/title.js";
+import { useLiveFeed } from "../live-feed.js";
 import { useLoad } from "../loading.js";
-import { Badge, ContextLink, StateBadges, Time } from "../parts/labels.js";
-import { Empty, Loaded } from "../parts/states.js";
-import { go, hrefOf, type Place } from "../place.js";
+import { AsOfFilter, ChoiceFilter, FilterForm, SpanFilters, TextFilter } from "../parts/filters.js";
+import { Badge } from "../parts/labels.js";
+import { Link } from "../parts/links.js";
+import { Results } from "../parts/result.js";
+import { AsOfNotice, Empty, Loaded } from "../parts/states.js";
+import { go, type Place } from "../place.js";
 import { busUrl, useSession } from "../session.js";
-
-type Result = Output<"recall">["results"][number];
+import { spanOf, timeZone } from "../times.js";
 
 const pageSize = 25;
+const mostResults = 200;
 const reference = /^(?:(?:reply_)?ctx_[\w-]+|[0-9a-f]{64})$/i;
+const foldedFilters = ["mode", "zone", "thread", "topic", "since", "until", "reliability", "status"];
 
-function requestOf({
-  q,
-  mode,
-  from,
-  zone,
-  since,
-  until,
-  reliability,
-  limit,
-}: Place["query"]): Input<"recall"> {
-  const moment = (day: string | undefined, time: string): string | undefined =>
-    day && new Date(`${day}T${time}`).toISOString();
-  const minReliability = reliability ? Number(reliability) : undefined;
+function requestOf(query: Place["query"]): Input<"recall"> {
+  const { q, mode, from, zone, thread, topic, asOf, user, tags, reliability, status, limit } = query;
   return {
-    query: q,
-    mode,
-    from,
-    zone,
-    since: moment(since, "00:00"),
-    until: moment(until, "23:59:59.999"),
-    minReliability,
+    ...{ query: q, mode, from, zone, thread, topic, asOf, timeZone, ...spanOf(query) },
+    // Whoever may read a space may see all of it, as in the vault.
+    user: user ?? "*",
+    tags: tags?.split(",").flatMap((tag) => tag.trim().replace(/^#/, "") || []),
+    status: status as Input<"recall">["status"],
+    minReliability: reliability ? Number(reliability) : undefined,
     limit: Number(limit ?? pageSize),
   };
 }
 
-/** Counts up as the space changes, at most once a second. */
-function useLiveFeed(): { changes: number; isLive: boolean } {
-  const { client } = useSession();
-  const [state, setState] = useState({ changes: 0, isLive: true });
-  useEffect(() => {
-    const stop = new AbortController();
-    async function follow(): Promise<void> {
-      for (let after: number | "now" = "now"; !stop.signal.aborted; ) {
-        const request: Input<"watch"> = { after, wait: after === "now" ? 0 : 25, limit: 1 };
-        const page = await client.watch(request, { signal: stop.signal }).catch(() => undefined);
-        if (stop.signal.aborted) return;
-        const isNews = page !== undefined && page.size !== after;
-        setState(({ changes }) => ({ changes: changes + Number(isNews), isLive: page !== undefined }));
-        after = page?.size ?? "now";
-        await new Promise((resolve) => setTimeout(resolve, page ? 1000 : 5000));
-      }
-    }
-    void follow();
-    return () => stop.abort();
-  }, [client]);
-  return state;
-}
-
 export function SearchPage({ place }: { place: Place }): JSX.Element {
-  const { client, space } = useSession();
+  const { client } = useSession();
   const { query } = place;
   const { changes, isLive } = useLiveFeed();
+  const follows = !query.q && !query.asOf;
+  // A live list is read once the feed has its place, so that nothing can arrive between the two.
+  const isWaiting = follows && isLive && changes === 0;
   const found = useLoad(
-    async () => client.recall(requestOf(query)),
-    [JSON.stringify(query), query.q ? 0 : changes],
+    async () => (isWaiting ? undefined : client.recall(requestOf(query))),
+    [JSON.stringify(query), isWaiting, follows && changes],
   );
   const limit = Number(query.limit ?? pageSize);
-
-  function search(event: Event): void {
-    event.preventDefault();
-    const fields = Object.fromEntries(new FormData(event.currentTarget as HTMLFormElement)) as Record<
-      string,
-      string
-    >;
-    const id = fields.q?.trim() ?? "";
-    if (!reference.test(id)) go({ ...place, query: fields });
-    else if (event.type === "submit") go({ space, page: "context", id });
-  }
-  const field = (name: string): { name: string; defaultValue: string; key: string } => ({
-    name,
-    defaultValue: query[name] ?? "",
-    key: name,
-  });
 
   return (
     <>
       <h1 class="unseen">Search</h1>
-      <form class="search" onSubmit={search} aria-label="Search" key={JSON.stringify(query)}>
-        <div class="row">
-          <input
-            type="search"
-            aria-label="Words, or a ctx_ reference"
-            placeholder="Ask in words, or paste a ctx_ reference"
-            autofocus
-            {...field("q")}
-          />
-          <button type="submit" class="primary">
-            Search
-          </button>
-        </div>
-        <div class="filters">
-          <label>
-            Mode <input list="modes" placeholder="Any" {...field("mode")} />
-          </label>
-          <datalist id="modes">
-            {builtInValues.mode.map((mode) => (
-              <option key={mode} value={mode} />
-            ))}
-          </datalist>
-          <label>
-            Agent <input placeholder="Any" {...field("from")} />
-          </label>
-          <label>
-            Zone <input placeholder="Any" {...field("zone")} />
-          </label>
-          <label>
-            Since <input type="date" {...field("since")} />
-          </label>
-          <label>
-            Until <input type="date" {...field("until")} />
-          </label>
-          <label>
-            Reliability
-            <select name="reliability">
-              {[
-                ["", "Any"],
-                ["0.3", "Not stale"],
-                ["0.7", "Fresh"],
-              ].map(([value, name]) => (
-                <option key={value} value={value} selected={value === (query.reliability ?? "")}>
-                  {name}
-                </option>
-              ))}
-            </select>
-          </label>
-        </div>
-      </form>
+      <SearchForm place={place} />
+      <AsOfNotice place={place} />
       <div class="row spread">
         <h2>{query.q ? "Best matches" : "Newest first"}</h2>
-        {!query.q && (
+        {follows && (
           <Badge word={isLive ? "ready" : "unavailable"}>{isLive ? "● live" : "reconnecting"}</Badge>
         )}
       </div>
       <Loaded load={found}>
-        {({ results }) =>
-          results.length === 0 ? (
-            <Nothing isFiltered={Object.keys(query).length > 0} />
-          ) : (
-            <>
-              <ul class="card list">
-                {results.map((result) => (
-                  <ResultRow key={result.id} result={result} />
-                ))}
-              </ul>
-              {results.length === limit && limit < 200 && (
-                <a
-                  class="button"
-                  href={hrefOf({ ...place, query: { ...query, limit: String(Math.min(200, limit * 2)) } })}
-                >
-                  Show more
-                </a>
-              )}
-            </>
-          )
-        }
+        {({ results, notice }) => (
+          <>
+            {notice && results.length === 0 && Object.keys(query).length > 0 && (
+              <p class="notice warn">{notice}</p>
+            )}
+            {results.length === 0 ? (
+              <Nothing isFiltered={Object.keys(query).length > 0} />
+            ) : (
+              <Results results={results} asOf={query.asOf} />
+            )}
+            {results.length === limit && limit < mostResults && (
+              <Link
+                class="button"
+                page="search"
+                query={{ ...query, limit: String(Math.min(mostResults, limit * 2)) }}
+              >
+                Show more
+              </Link>
+            )}
+          </>
+        )}
       </Loaded>
     </>
   );
 }
 
-function ResultRow({ result }: { result: Result }): JSX.Element {
-  const { id, record, why, saidAt, replaces } = result;
-  const signals = Object.entries(why).sort(([, one], [, other]) => other - one);
+function SearchForm({ place }: { place: Place }): JSX.Element {
+  function search(query: Place["query"]): void {
+    const id = query.q?.trim() ?? "";
+    if (reference.test(id)) go({ ...place, page: "context", id, query: { asOf: query.asOf ?? "" } });
+    else go({ ...place, query });
+  }
   return (
-    <li>
-      <div class="row spread">
-        <h3>
-          <ContextLink id={id}>{titleOf(record, 120)}</ContextLink>
-        </h3>
-        <div class="row">
-          <Badge word={record.mode} />
-          <StateBadges {...result} />
-        </div>
+    <FilterForm place={place} name="Search" onQuery={search}>
+      <div class="row">
+        <input
+          type="search"
+          name="q"
+          aria-label="Words, or a ctx_ reference"
+          placeholder="Ask, or paste a ctx_ id"
+          autofocus
+          defaultValue={place.query.q ?? ""}
+        />
+        <button type="submit" class="primary">
+          Search
+        </button>
       </div>
-      {record.context && record.body && <p>{excerptOf(record.body, 220).replace(/\*\*|`/g, "")}</p>}
-      <p class="muted small">
-        {[record.from, record.to].filter(Boolean).join(" → ") || "unnamed"} · <Time iso={saidAt} />
-        {record.targetZone && ` · ${excerptOf(record.targetZone, 80)}`} · <code>{id}</code>
-      </p>
-      {signals.length > 0 && (
-        <p class="why small">
-          <span class="muted">Why</span>
-          {signals.map(([signal, share]) => (
-            <span key={signal} class="chip">
-              {signal} <b>{`${share < 0 ? "−" : "+"}${Math.abs(share).toFixed(2)}`}</b>
-            </span>
-          ))}
-          {replaces?.map((old) => (
-            <span key={old} class="chip">
-              in place of <ContextLink id={old} />
-            </span>
-          ))}
-        </p>
-      )}
-    </li>
+      <div class="filters">
+        <TextFilter place={place} name="user" label="User" placeholder="Everyone" />
+        <TextFilter place={place} name="tags" label="Tags" placeholder="a, b" />
+        <TextFilter place={place} name="from" label="Speaker" />
+        <AsOfFilter place={place} />
+      </div>
+      <details open={foldedFilters.some((name) => place.query[name])}>
+        <summary>More filters</summary>
+        <div class="filters">
+          <TextFilter place={place} name="mode" label="Mode" suggestions={builtInValues.mode} />
+          <TextFilter place={place} name="zone" label="Zone" />
+          <TextFilter place={place} name="thread" label="Thread" />
+          <TextFilter place={place} name="topic" label="Topic" />
+          <SpanFilters place={place} />
+          <ChoiceFilter
+            place={place}
+            name="reliability"
+            label="Reliability"
+            choices={[
+              ["0.3", "Not stale"],
+              ["0.7", "Fresh"],
+            ]}
+          />
+          <ChoiceFilter
+            place={place}
+            name="status"
+            label="State"
+            any="Not retracted"
+            choices={[
+              ["active", "Current"],
+              ["superseded", "Superseded"],
+              ["retracted", "Retracted"],
+            ]}
+          />
+        </div>
+        <p class="muted small">Days and times are in {timeZone}.</p>
+      </details>
+    </FilterForm>
   );
 }
 

@@ -2,32 +2,43 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { Output } from "../../client/index.js";
 import { useAction, useLoad } from "../loading.js";
-import { ContextLink, save, Time } from "../parts/labels.js";
+import { counted, save, Time } from "../parts/labels.js";
 import { LineageGraph } from "../parts/lineage-graph.js";
+import { ContextLink } from "../parts/links.js";
 import { Loaded, Outcome } from "../parts/states.js";
 import { Timeline } from "../parts/timeline.js";
-import { go, hrefOf, type Place } from "../place.js";
+import { go, type Place } from "../place.js";
 import { useSession } from "../session.js";
 
 type Trace = Output<"trace">;
 type Titles = Map<string, { title: string }>;
 
 const limit = 500;
+const downloads = [
+  { format: "csv", name: "CSV", ending: "csv", done: "The timeline is saved." },
+  {
+    format: "bundle",
+    name: "Download bundle",
+    ending: "bundle.json",
+    done: "The bundle of proofs is saved. Check it under Verify, or offline with ctxbus verify.",
+  },
+  {
+    format: "html",
+    name: "Download report",
+    ending: "report.html",
+    done: "The report is saved. It opens and prints in any browser, and can be checked under Verify, or offline with ctxbus verify.",
+  },
+] as const;
 
 export function TracePage({ place, reference: ref }: { place: Place; reference: string }): JSX.Element {
-  const { client, space } = useSession();
+  const { client } = useSession();
   const { asOf } = place.query;
   const whole = useLoad(() => client.trace({ ref, limit }), [ref]);
   const then = useLoad(async () => (asOf ? client.trace({ ref, limit, asOf }) : null), [ref, asOf]);
   const action = useAction();
-  async function download(format: "bundle" | "csv", id: string): Promise<string> {
-    save(
-      format === "csv" ? `${id}.csv` : `${id}.bundle.json`,
-      await (await client.download("trace", { ref, limit, asOf, format })).blob(),
-    );
-    return format === "csv"
-      ? "The timeline is saved."
-      : "The bundle is saved. Check it under Verify, or offline with ctxbus verify.";
+  async function download({ format, ending, done }: (typeof downloads)[number], id: string): Promise<string> {
+    save(`${id}.${ending}`, await (await client.download("trace", { ref, limit, asOf, format })).blob());
+    return done;
   }
 
   return (
@@ -40,25 +51,23 @@ export function TracePage({ place, reference: ref }: { place: Place; reference: 
             <div class="heading">
               <div>
                 <p class="muted small">
-                  Trace of <ContextLink id={trace.root} /> · {shown.nodes.length} contexts
+                  Trace of <ContextLink id={trace.root} /> · {counted(shown.nodes.length, "context")}
                   {trace.cursor && ", the nearest of more"}
                 </p>
                 <h1>{nodes.get(trace.root)?.title}</h1>
               </div>
               <div class="row">
-                <button type="button" onClick={() => action.run(() => download("csv", trace.root))}>
-                  CSV
-                </button>
-                <a class="button" href={hrefOf({ space, page: "verify" })}>
-                  Verify a bundle
-                </a>
-                <button
-                  type="button"
-                  class="primary"
-                  onClick={() => action.run(() => download("bundle", trace.root))}
-                >
-                  Download bundle
-                </button>
+                {downloads.map((file) => (
+                  <button
+                    key={file.format}
+                    type="button"
+                    class={file.format === "html" ? "primary" : undefined}
+                    disabled={action.busy}
+                    onClick={() => action.run(() => download(file, trace.root))}
+                  >
+                    {file.name}
+                  </button>
+                ))}
               </div>
             </div>
             <Outcome action={action} />

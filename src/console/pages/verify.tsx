@@ -1,34 +1,28 @@
 import type { JSX } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import type { ContextRecord } from "../../core/context/record.js";
-import { titleOf } from "../../core/context/title.js";
+import { excerptOf, titleOf } from "../../core/context/title.js";
 import { messageOf } from "../../core/errors.js";
-import {
-  type Checkpoint,
-  type VerifiedContext,
-  verifyBundle,
-  verifyReceipt,
-} from "../../features/ledger/verify/index.js";
+import { keysIn, type Verified, verifyText } from "../../features/ledger/verify/index.js";
 import { useAction } from "../loading.js";
-import { Time } from "../parts/labels.js";
-import { Outcome } from "../parts/states.js";
+import { counted, Dotted, Time } from "../parts/labels.js";
+import { Heading, Outcome } from "../parts/states.js";
 import type { Session } from "../session.js";
 
-type Verdict = { contexts: VerifiedContext[]; checkpoint: Checkpoint } | { failure: string };
+type Verdict = Verified | { failure: string };
 
-function verdictOf(text: string, key: string): Verdict {
-  try {
-    const proof = JSON.parse(text);
-    if (proof?.format === "ctxbus-bundle/1") return verifyBundle(proof, key);
-    const receipt = verifyReceipt(proof, key);
-    return { contexts: [receipt], checkpoint: receipt.checkpoint };
-  } catch (error) {
+function verdictOf(text: string, pasted: string): Verdict {
+  const keys = keysIn(pasted);
+  if (keys.length === 0) {
     return {
       failure:
-        error instanceof SyntaxError
-          ? "The file is not JSON, so it is neither a receipt nor a bundle."
-          : messageOf(error),
+        "There is no verifier key in what you pasted. One has the form NAME+ID+KEY, and `ctxbus ledger` prints it.",
     };
+  }
+  try {
+    return verifyText(text, keys);
+  } catch (error) {
+    return { failure: messageOf(error) };
   }
 }
 
@@ -53,23 +47,22 @@ export function VerifyPage({ session }: { session?: Session }): JSX.Element {
 
   return (
     <div class="narrow wide stack">
-      <div>
-        <h1>Verify a receipt or a bundle</h1>
-        <p class="muted">
-          It is checked in this browser, against a key that you give. Nothing is sent to the bus.
-        </p>
-      </div>
+      <Heading
+        title="Verify a report, a receipt or a bundle"
+        about="It is checked in this browser, against a key that you give. Nothing is sent to the bus."
+      />
       <section class="card stack">
         <label class="drop">
-          <strong>{file?.name ?? "Drop a receipt or a bundle here"}</strong>
-          <span class="muted">or choose a file</span>
+          <strong>{file?.name ?? "Drop the file here"}</strong>
+          <span class="muted">or choose one</span>
           <input type="file" onChange={({ currentTarget }) => take(currentTarget.files?.[0])} />
         </label>
         <label>
           Verifier key
-          <input
+          <textarea
+            rows={3}
             value={key}
-            placeholder="ctxbus/…+…+…, as ctxbus ledger prints it"
+            placeholder="ctxbus/…+…+…, or all that ctxbus ledger printed"
             spellcheck={false}
             onInput={({ currentTarget }) => setKey(currentTarget.value)}
           />
@@ -97,27 +90,45 @@ function Result({ verdict }: { verdict: Verdict }): JSX.Element {
       </section>
     );
   }
-  const { contexts, checkpoint } = verdict;
+  const { kind, contexts, checkpoint } = verdict;
+  const log = `a log of ${counted(checkpoint.size, "event")}`;
   return (
     <section class="stack">
       <div class="notice good">
         <h2>✓ Verified</h2>
         <p>
-          Each context below is unchanged, and in a log of {checkpoint.size} events that this key signed. That
-          shows what was said and when, not that it is true.
+          {kind === "report" && "The report's text is as the bus wrote it. "}
+          {kind === "checkpoint"
+            ? `This key signed the checkpoint of ${log}.`
+            : `Each context below is unchanged, and in ${log} that this key signed. That shows what was said and when, not that it is true.`}
         </p>
       </div>
-      <ul class="card list">
-        {contexts.map(({ id, record, actor, recordedAt, events }) => (
-          <li key={id}>
-            <h3>{titleOf(record as ContextRecord | undefined)}</h3>
-            <p class="muted small">
-              <code>{id}</code> · {events.map(({ event }) => event.kind).join(", ")} · sent by {actor} ·{" "}
-              <Time iso={recordedAt} />
-            </p>
-          </li>
-        ))}
-      </ul>
+      {contexts.length > 0 && (
+        <ul class="card list">
+          {contexts.map((context) => (
+            <Proven key={context.id} context={context} />
+          ))}
+        </ul>
+      )}
     </section>
+  );
+}
+
+function Proven({ context }: { context: Verified["contexts"][number] }): JSX.Element {
+  const { id, actor, recordedAt, events } = context;
+  const record = context.record as ContextRecord | undefined;
+  return (
+    <li>
+      <h3>{titleOf(record, 160)}</h3>
+      {record?.context && record.body && <p>{excerptOf(record.body, 400)}</p>}
+      <p class="muted small">
+        <Dotted>
+          {record?.from ? `said by ${record.from}, through ${actor}` : `sent by ${actor}`}
+          <Time iso={recordedAt} />
+          {[...new Set(events.map(({ event }) => event.kind))].join(", ")}
+          <code>{id}</code>
+        </Dotted>
+      </p>
+    </li>
   );
 }

@@ -1,42 +1,22 @@
-import type { ComponentChildren, JSX } from "preact";
+import { type ComponentChildren, Fragment, type JSX } from "preact";
 import type { Reliability } from "../../core/context/reliability.js";
-import { hrefOf } from "../place.js";
-import { useSession } from "../session.js";
+import { momentText } from "../times.js";
 
 export type Tone = "good" | "warn" | "bad" | "info" | "plain";
 
-const tones: Record<string, Tone> = {
-  ...{
-    fresh: "good",
-    acknowledged: "good",
-    confirmed: "good",
-    completed: "good",
-    ready: "good",
-    corrected: "good",
-    extended: "good",
-  },
-  ...{
-    fading: "warn",
-    superseded: "warn",
-    open: "warn",
-    loading: "warn",
-    declined: "warn",
-    "input-required": "warn",
-  },
-  ...{
-    stale: "bad",
-    disputed: "bad",
-    mismatched: "bad",
-    erased: "bad",
-    failed: "bad",
-    halted: "bad",
-    unavailable: "bad",
-  },
-  ...{ Commit: "info", working: "info", pinned: "info", assigned: "info" },
-};
+const wordsByTone: [Tone, string[]][] = [
+  ["good", ["fresh", "acknowledged", "confirmed", "completed", "ready", "corrected", "extended"]],
+  ["warn", ["fading", "superseded", "open", "held", "loading", "declined", "input-required"]],
+  ["bad", ["stale", "disputed", "mismatched", "retracted", "erased", "failed", "halted", "unavailable"]],
+  ["info", ["Commit", "working", "pinned", "assigned", "registered"]],
+];
 
 export function toneOf(word: string): Tone {
-  return Object.hasOwn(tones, word) ? (tones[word] as Tone) : "plain";
+  return wordsByTone.find(([, words]) => words.includes(word))?.[0] ?? "plain";
+}
+
+export function counted(count: number, noun: string): string {
+  return `${count.toLocaleString()} ${noun}${count === 1 ? "" : "s"}`;
 }
 
 export function Badge({
@@ -58,7 +38,7 @@ export function StateBadges({
 }): JSX.Element {
   return (
     <>
-      <Badge word={status !== "erased" && reliability.band}>
+      <Badge word={status !== "erased" && status !== "retracted" && reliability.band}>
         {reliability.band} {reliability.score.toFixed(2)}
       </Badge>
       <Badge word={reliability.disputed && "disputed"} />
@@ -71,14 +51,37 @@ export function StateBadges({
 export function Time({ iso }: { iso: string }): JSX.Element {
   return (
     <time dateTime={iso} title={iso}>
-      {new Date(iso).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "medium" })}
+      {momentText(iso)}
     </time>
   );
 }
 
-export function ContextLink({ id, children }: { id: string; children?: ComponentChildren }): JSX.Element {
-  const { space } = useSession();
-  return <a href={hrefOf({ space, page: "context", id })}>{children || <code>{id}</code>}</a>;
+/** Its children, with a dot between each two. Those that are absent leave none. */
+export function Dotted({ children }: { children: ComponentChildren[] }): JSX.Element {
+  const present = children.flat().filter(Boolean);
+  return (
+    <>
+      {present.map((child, place) => (
+        <Fragment key={place}>
+          {place > 0 && " · "}
+          {child}
+        </Fragment>
+      ))}
+    </>
+  );
+}
+
+export function Figures({ rows }: { rows: [name: string, value: ComponentChildren][] }): JSX.Element {
+  return (
+    <dl class="figures">
+      {rows.map(([name, value]) => (
+        <div key={name} class="card">
+          <dt class="muted small">{name}</dt>
+          <dd>{value}</dd>
+        </div>
+      ))}
+    </dl>
+  );
 }
 
 /** Rows without a value are left out. */

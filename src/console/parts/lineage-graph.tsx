@@ -2,17 +2,23 @@ import dagre from "@dagrejs/dagre";
 import type { JSX } from "preact";
 import { useEffect, useMemo, useRef, useState } from "preact/hooks";
 import type { Output } from "../../client/index.js";
+import { linesOf, rulerFor } from "../fitting.js";
 import { hrefOf } from "../place.js";
 import { useSession } from "../session.js";
 import { toneOf } from "./labels.js";
 
 type Trace = Output<"trace">;
+type TraceNode = Trace["nodes"][number];
 type Point = { x: number; y: number };
 
-const card = { width: 290, height: 58 };
+const card = { width: 250, height: 74 };
+const padding = 13;
+const lineHeight = 17;
+/** In pixels. Text is drawn and measured at the same size. */
+const sizes = { name: 13.5, note: 12 };
 const verbs = { reply: "answered by", ref: "used by", supersedes: "superseded by", mention: "mentioned by" };
 /** Smaller than this, a card cannot be read. */
-const leastFit = 0.6;
+const leastFit = 0.8;
 
 function layOut({ nodes, edges }: Trace): {
   width: number;
@@ -23,8 +29,8 @@ function layOut({ nodes, edges }: Trace): {
   const graph = new dagre.graphlib.Graph({ multigraph: true });
   graph.setGraph({
     nodesep: 28,
-    ranksep: 38,
-    marginx: 20,
+    ranksep: 32,
+    marginx: 16,
     marginy: 20,
     ranker: nodes.length > 100 ? "tight-tree" : "network-simplex",
   });
@@ -54,14 +60,27 @@ function smooth([first, ...rest]: Point[]): string {
   return `M${first?.x},${first?.y} ${bends.join(" ")} L${rest.at(-1)?.x},${rest.at(-1)?.y}`;
 }
 
-function cut(text: string, length: number): string {
-  const characters = [...text];
-  return characters.length > length
-    ? `${characters
-        .slice(0, length - 1)
-        .join("")
-        .trimEnd()}…`
-    : text;
+function stateOf({ status, reliability }: TraceNode): string {
+  if (status !== "active") return status;
+  return reliability.disputed ? "disputed" : reliability.band;
+}
+
+/** What each card says, cut to fit it. */
+function labelsOf(nodes: TraceNode[]): Map<string, { name: string[]; note: string; state: string }> {
+  const [name, note, bold] = [
+    rulerFor(600, sizes.name),
+    rulerFor(400, sizes.note),
+    rulerFor(600, sizes.note),
+  ];
+  const width = card.width - 2 * padding;
+  return new Map(
+    nodes.map((node) => {
+      const state = stateOf(node);
+      const origin = [node.mode, node.from].filter(Boolean).join(" · ");
+      const [beside = ""] = linesOf(origin, width - bold(state) - padding, 1, note);
+      return [node.id, { name: linesOf(node.title, width, 2, name), note: beside, state }];
+    }),
+  );
 }
 
 /** The layout is that of the `whole` trace, so that nothing moves as `shown` goes back in time. */
@@ -84,7 +103,7 @@ export function LineageGraph({ whole, shown }: { whole: Trace; shown: Trace }): 
       view.scrollTo(root.x * zoom - view.clientWidth / 2, root.y * zoom - view.clientHeight / 2);
   }, [zoom, whole]);
 
-  const known = new Map(shown.nodes.map((node) => [node.id, node]));
+  const labels = useMemo(() => labelsOf(shown.nodes), [shown]);
   const flagged = new Set(shown.findings.map(({ id }) => id));
   return (
     <section class="card graph" aria-label="Lineage">
@@ -116,40 +135,50 @@ export function LineageGraph({ whole, shown }: { whole: Trace; shown: Trace }): 
           {whole.edges.map(({ from, to, rel }, place) => (
             <path
               key={from + rel + to}
-              class={`edge ${rel} ${known.has(from) ? "" : "later"}`}
+              class={`edge ${rel} ${labels.has(from) ? "" : "later"}`}
               d={smooth(paths[place] ?? [])}
               marker-end="url(#arrow)"
             >
               <title>{verbs[rel]}</title>
             </path>
           ))}
-          {whole.nodes.map(({ id }) => {
+          {whole.nodes.map(({ id, title }) => {
             const { x, y } = places.get(id) as Point;
-            const node = known.get(id);
+            const label = labels.get(id);
             const corner = `translate(${x - card.width / 2},${y - card.height / 2})`;
-            if (!node) return <rect key={id} class="unborn" transform={corner} rx="10" {...card} />;
-            const state =
-              node.status !== "active"
-                ? node.status
-                : node.reliability.disputed
-                  ? "disputed"
-                  : node.reliability.band;
+            if (!label) return <rect key={id} class="unborn" transform={corner} rx="10" {...card} />;
+            const { name, note, state } = label;
+            const noteY = card.height - padding;
             return (
               <a
                 key={id}
                 class={`node ${id === whole.root ? "root" : ""} ${flagged.has(id) ? "flagged" : ""}`}
                 href={hrefOf({ space, page: "context", id })}
               >
-                <title>{`${node.title} (${state})`}</title>
+                <title>{`${title} (${state})`}</title>
                 <g transform={corner}>
                   <rect rx="10" {...card} />
-                  <text class="name" x="14" y="24">
-                    {cut(node.title, 36)}
+                  {name.map((line, place) => (
+                    <text
+                      key={place}
+                      class="name"
+                      x={padding}
+                      y={(name.length === 1 ? 30 : 23) + place * lineHeight}
+                      font-size={sizes.name}
+                    >
+                      {line}
+                    </text>
+                  ))}
+                  <text x={padding} y={noteY} font-size={sizes.note}>
+                    {note}
                   </text>
-                  <text x="14" y="44">
-                    {cut([node.mode, node.from].filter(Boolean).join(" · "), 26)}
-                  </text>
-                  <text class={`state ${toneOf(state)}`} x={card.width - 14} y="44" text-anchor="end">
+                  <text
+                    class={`state ${toneOf(state)}`}
+                    x={card.width - padding}
+                    y={noteY}
+                    font-size={sizes.note}
+                    text-anchor="end"
+                  >
                     {state}
                   </text>
                   {flagged.has(id) && (

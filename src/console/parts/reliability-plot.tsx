@@ -2,9 +2,10 @@ import type { JSX } from "preact";
 import type { EventView } from "../../core/context/event.js";
 import { bandFloors, scoreAt } from "../../core/context/reliability.js";
 import { applyEvent, type ContextState, initialState } from "../../core/context/state.js";
+import { dayText, momentText } from "../times.js";
 import { toneOf } from "./labels.js";
 
-const box = { width: 640, height: 190, left: 40, right: 12, top: 12, bottom: 26 };
+const box = { width: 640, height: 204, left: 40, right: 12, top: 26, bottom: 26 };
 const samples = 120;
 
 /** The score from the first event on, replayed with the bus's own code, and dashed where it is a projection. */
@@ -37,8 +38,6 @@ export function ReliabilityPlot({ events }: { events: EventView[] }): JSX.Elemen
   const past = states.map((state, place) =>
     curve(state, state.changedAt, states[place + 1]?.changedAt ?? now, Math.ceil(samples / states.length)),
   );
-  const date = (moment: number): string =>
-    new Date(moment).toLocaleDateString(undefined, { dateStyle: "medium" });
 
   return (
     <svg
@@ -66,17 +65,22 @@ export function ReliabilityPlot({ events }: { events: EventView[] }): JSX.Elemen
           cy={y(scoreAt(state, state.changedAt))}
           r="4.5"
         >
-          <title>{`${events[place]?.kind}, ${new Date(state.changedAt).toLocaleString()}`}</title>
+          <title>{`${events[place]?.kind}, ${momentText(state.changedAt)}`}</title>
         </circle>
       ))}
       {(
         [
-          [first.changedAt, date(first.changedAt), "start"],
+          [first.changedAt, dayText(first.changedAt), "start"],
           [now, "now", "middle"],
-          [end, date(end), "end"],
+          [end, dayText(end), "end"],
         ] as const
       ).map(([moment, label, anchor]) => (
-        <text key={anchor} x={x(moment)} y={box.height - 6} text-anchor={anchor}>
+        <text
+          key={anchor}
+          x={x(moment)}
+          y={anchor === "middle" ? box.top - 8 : box.height - 6}
+          text-anchor={anchor}
+        >
           {label}
         </text>
       ))}

@@ -1,5 +1,43 @@
 import type { ComponentChildren, JSX } from "preact";
-import type { Action, Load } from "../loading.js";
+import type { Action, Load, Pages } from "../loading.js";
+import { hrefOf, type Place } from "../place.js";
+import { Time } from "./labels.js";
+
+interface HeadingProps {
+  title: string;
+  about?: ComponentChildren;
+  /** What can be done on the page. */
+  children?: ComponentChildren;
+}
+
+export function Heading({ title, about, children }: HeadingProps): JSX.Element {
+  return (
+    <div class="heading">
+      <div>
+        <h1>{title}</h1>
+        {about && <p class="muted">{about}</p>}
+      </div>
+      {children && <div class="row">{children}</div>}
+    </div>
+  );
+}
+
+export function AsOfNotice({ place }: { place: Place }): JSX.Element | null {
+  return place.query.asOf ? (
+    <p class="notice info">
+      This is what the bus knew on <Time iso={place.query.asOf} />.{" "}
+      <a href={hrefOf({ ...place, query: { ...place.query, asOf: "" } })}>Back to now</a>
+    </p>
+  ) : null;
+}
+
+export function More({ pages, children }: { pages: Pages<unknown>; children: string }): JSX.Element | null {
+  return pages.more ? (
+    <button type="button" class="more" disabled={pages.pending} onClick={pages.more}>
+      {children}
+    </button>
+  ) : null;
+}
 
 export function Empty({ title, children }: { title: string; children?: ComponentChildren }): JSX.Element {
   return (
@@ -15,7 +53,7 @@ export function Loaded<Value>({
   load,
   children,
 }: {
-  load: Load<Value>;
+  load: Load<Value | undefined>;
   children(value: Value): ComponentChildren;
 }): JSX.Element {
   if (load.error) {
