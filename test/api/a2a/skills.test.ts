@@ -38,6 +38,62 @@ test("text picks its skill by the first rule that fits, and the data part equals
   expect((await space.status()).contexts).toBe(1);
 });
 
+test("a request to remember is stored without its lead-in, and one that is not stored is told so", async () => {
+  const { space, agent } = await setUp();
+  const bodyOf = async (text: string) =>
+    (await space.resolve({ ref: (await agent.say(text)).data.id })).record!.body;
+  expect(await bodyOf("Can you remember that I drive a Volvo?")).toBe("I drive a Volvo");
+  expect(await bodyOf("Remember that ids stay.")).toBe("Remember that ids stay.");
+  expect((await agent.say("Do you remember what I drive?")).text).toMatch(/> I drive a Volvo$/m);
+  expect((await agent.say("Can you remember my birthday?")).text).toContain("Nothing was stored");
+  expect((await space.status()).contexts).toBe(2);
+});
+
+test("a user in the metadata owns what is remembered and scopes what is recalled", async () => {
+  const { space, agent } = await setUp();
+  const as = (user: string, more = {}) => ({ metadata: { [atpExtension]: { user, ...more } } });
+  const { id } = (await agent.say("Note that my salary is 90,000.", as("ann"))).data;
+  const found = async (more: object) => (await agent.say("What is my salary?", more)).data.results;
+  expect(await found(as("ann"))).toMatchObject([
+    { id, record: { user: "ann", body: "my salary is 90,000." } },
+  ]);
+  expect([await found(as("bob")), await found({})]).toEqual([[], []]);
+  const inRequest = await agent.call("SendMessage", { message: messageOf("My salary?"), ...as("ann") });
+  expect(inRequest.result.message.parts[0].text).toContain(id);
+  expect(
+    (await agent.say({ skill: "recall", query: "salary", user_id: "ann", top_k: "1" })).data.results,
+  ).toHaveLength(1);
+
+  const fields = { tags: ["car"], topic: "car", metadata: { seats: 5 } };
+  const tagged = await agent.say("I drive a Volvo", as("bob", fields));
+  expect((await space.resolve({ ref: tagged.data.id })).record).toMatchObject({ user: "bob", ...fields });
+});
+
+test("numbers keep their digits over A2A, REST and MCP", async () => {
+  const { space } = await setUp();
+  const accept = "application/json, text/event-stream";
+  const envelope = '{"body":"Shipped","metadata":{"order":NUMBER}}';
+  const rpc = (method: string, params: string) =>
+    `{"jsonrpc":"2.0","id":1,"method":"${method}","params":${params}}`;
+  const parts = '[{"text":"Shipped"},{"data":{"order":NUMBER}}]';
+  for (const [path, template] of [
+    ["/a2a", rpc("SendMessage", `{"message":{"parts":${parts}}}`)],
+    ["/v1/contexts", envelope],
+    ["/mcp", rpc("tools/call", `{"name":"remember","arguments":${envelope}}`)],
+  ] as const) {
+    for (const digits of ["1234567890123456789", "1234567890123456790"]) {
+      const headers = { "content-type": "application/json", accept };
+      const body = template.replace("NUMBER", digits);
+      const [ref] = /ctx_\w+/.exec(
+        await (await fetch(space.url + path, { method: "POST", headers, body })).text(),
+      )!;
+      const { metadata, attachments } = (await space.resolve({ ref })).record!;
+      const file = attachments && (await space.attachment({ ref, sha256: attachments[0]!.sha256! }));
+      expect(file ? JSON.parse(atob(file.bytes!)) : metadata).toEqual({ order: digits });
+    }
+  }
+});
+
 test("no text does what needs the admin scope", async () => {
   const { space, agent } = await setUp();
   const { id } = await space.remember({ body: "Keep me" });

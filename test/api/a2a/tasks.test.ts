@@ -1,5 +1,6 @@
 import { json } from "node:stream/consumers";
 import { beforeAll, expect, test } from "vitest";
+import { startAgent } from "../../support/agents.js";
 import { commit, day, eventually, startBus, type TestBus } from "../../support/bus.js";
 import { a2a, all, listen, messageOf } from "../../support/http.js";
 
@@ -26,7 +27,7 @@ test("a hold asks for input, and resumes by its task or by its conversation alon
     ]);
     expect((await agent.say("What is a note?", { contextId: task.contextId })).message).toBeDefined();
     const address = by === "taskId" ? { taskId: task.id } : { contextId: task.contextId };
-    expect(stateOf((await agent.say(`#Mode: Nope\n\n${by}`, address)).task)).toBe("INPUT_REQUIRED");
+    expect(stateOf((await agent.say(`#Mode: Nope\n\nA note${by}`, address)).task)).toBe("INPUT_REQUIRED");
     const done = (await agent.say(corrected + by, address)).task;
     expect([done.id, stateOf(done), done.artifacts[0].parts[1].data.created]).toEqual([
       task.id,
@@ -37,6 +38,69 @@ test("a hold asks for input, and resumes by its task or by its conversation alon
   }
   expect((await agent.say("More", { taskId: "unknown" })).error.code).toBe(-32001);
   expect(await space.status()).toMatchObject({ contexts: 2, holds: 0 });
+});
+
+test("a hold takes no unrelated write, and no message for another operation", async () => {
+  const { space, agent } = await setUp();
+  const coder = await startAgent("coder", ["code_generation"], ({ reply }) => reply("Done."));
+  await space.register({ cardUrl: coder.url });
+  const job = (mode: string) => `#Mode: ${mode}\n#Context: Write the exporter\n#ActionType: Scaffold`;
+
+  const held = (await agent.say(`dispatch: ${job("Biuld")}`)).task;
+  const [inTalk, toTask] = [{ contextId: held.contextId }, { taskId: held.id }];
+  for (const [note, address] of [
+    ["Remember that the safe is in the attic.", inTalk],
+    ["#Mode: Capture\n\nThe spare key is under the mat.", inTalk],
+    [`remember: ${job("Build")}`, inTalk],
+    ["Note that the alarm is off.", toTask],
+  ] as const) {
+    const { message, data } = await agent.say(note, address);
+    expect([message.contextId, data.created]).toEqual([held.contextId, true]);
+  }
+  expect([(await space.tasks()).tasks, (await space.status()).holds]).toEqual([[], 1]);
+  const mended = await agent.say(job("Build"), inTalk);
+  expect([mended.task.id, (await space.task({ taskId: mended.data.taskId, wait: 30 })).state]).toEqual([
+    held.id,
+    "completed",
+  ]);
+
+  const { task, data } = await agent.say(faulty);
+  const { contextId } = task;
+  expect((await agent.say("#Mode: Capture\n\nSomething else", { contextId })).data.created).toBe(true);
+  expect((await agent.say(`dispatch: ${job("Build")}\n\nA note`, { contextId })).data.agent).toBe("coder");
+  expect([(await space.hold({ id: data.error.hold })).state, coder.received.length]).toEqual(["open", 2]);
+});
+
+test("Google's ADK is told of a hold in a message, which its AgentTool shows to the model", async () => {
+  const { space, agent } = await setUp();
+  const asAdk = (text: string) => [{ text, metadata: { is_user_input: true } }];
+  const { message, text } = await agent.say(asAdk(faulty));
+  expect([message.taskId, text]).toEqual([undefined, expect.stringContaining('"Priority"')]);
+  // An AgentTool starts a new conversation for each call.
+  expect((await agent.say(asAdk(corrected))).data.created).toBe(true);
+  expect((await space.status()).holds).toBe(0);
+});
+
+test("a space that redacts keeps a secret out of tasks, whether the sender or an agent says it", async () => {
+  const { space, agent } = await setUp();
+  await space.configure({ secrets: "redact" });
+  const password = "kW9xQ2mZ7pLr";
+  const secret = `postgres://app:${password}@db.example/app`;
+  const coder = await startAgent("coder", ["code_generation"], ({ status, complete }) => {
+    status(`Using ${secret}`);
+    complete(`#Mode: Nope\n\nUsed ${secret}`);
+  });
+  await space.register({ cardUrl: coder.url });
+  const answers = [
+    await agent.say(`${faulty} ${secret}`),
+    await agent.say({ skill: "dispatch", body: secret, to: "coder" }),
+    await space.tasks(),
+    await bus.bus.db.query(
+      "select task, (select jsonb_agg(update) from ctxbus.a2a_updates) from ctxbus.a2a_tasks",
+    ),
+  ];
+  expect(stateOf((answers[1] as any).task)).toBe("COMPLETED");
+  expect(JSON.stringify(answers)).not.toContain(password);
 });
 
 test("arbitration elsewhere ends the task for its subscriber, and canceling rejects the hold", async () => {

@@ -3,6 +3,7 @@ import { sha256Hex } from "../../../core/context/hash.js";
 import { BusError } from "../../../core/errors.js";
 import { arbitrate } from "../../../features/catalogue.js";
 import { findHold } from "../../../features/memory/holds.js";
+import { mends } from "../../../features/memory/mending.js";
 import { remember, rememberedOf } from "../../../features/memory/operations/remember.js";
 import { findByReference } from "../../../features/memory/references.js";
 import { settingsOf } from "../../../features/memory/settings.js";
@@ -81,8 +82,9 @@ export const holdTask: TaskKind = {
     const namesTask = request.message.taskId !== undefined;
     if (name === "arbitrate") return namesTask;
     if (intent.explicit && name !== hold.operation) return false;
-    if (namesTask && (hold.operation === "remember" || intent.explicit)) return true;
-    return !intent.guessed && name === hold.operation;
+    if (namesTask) return true;
+    const isWrite = name === "remember" || name === "dispatch";
+    return isWrite && mends(hold, { message: correctionIn(intent, request), tags: intent.tags });
   },
 
   async resume({ subject }, request, call) {

@@ -50,16 +50,17 @@ export function interpret({ message, metadata }: Sent, settings: AtpSettings): I
   if (!isObject(given)) throw invalidParams(`metadata["${atpExtension}"] must be an object of tags.`);
 
   // A client sets these for all that it sends, so unlike other tags they do not make a question a write.
-  const { user, user_id, userId, timeZone, ...tags } = given;
-  const scope = { user: user ?? user_id ?? userId, timeZone };
-  const isScoped = scope.user !== undefined || timeZone !== undefined;
-  const intent = intentOf(message, isScoped && Object.keys(tags).length === 0 ? undefined : tags, settings);
-  if (takesMessage.has(intent.operation.name))
-    return scope.user == null ? intent : { ...intent, tags: { ...intent.tags, user: scope.user } };
+  const { user: stated, user_id, userId, timeZone, redact, ...tags } = given;
+  const user = stated ?? user_id ?? userId;
+  const isOnlySettings = Object.keys(given).length > 0 && Object.keys(tags).length === 0;
+  const intent = intentOf(message, isOnlySettings ? undefined : tags, settings);
+  const { name, effect, input } = intent.operation;
+  if (takesMessage.has(name)) return { ...intent, tags: { ...intent.tags, user, redact } };
   // Never to an erasure, whose input says all that it does.
-  const fields = intent.operation.effect === "reads" ? intent.operation.input.shape : {};
-  const known = Object.entries(scope).filter(([name, value]) => name in fields && value != null);
-  return { ...intent, inputs: intent.inputs.map((input) => ({ ...Object.fromEntries(known), ...input })) };
+  const applying = Object.entries({ user, timeZone }).filter(
+    ([field, value]) => effect === "reads" && field in input.shape && value != null,
+  );
+  return { ...intent, inputs: intent.inputs.map((own) => ({ ...Object.fromEntries(applying), ...own })) };
 }
 
 /** Of these rules, the first that fits applies. */
