@@ -1,8 +1,9 @@
 // The four tools for an agent that knows no ATP. Each is an operation with a plainer input and a plainer answer.
 import { z } from "zod";
 import { quotedText } from "../../core/atp/quote.js";
-import { excerptOf, titleOf } from "../../core/context/title.js";
+import { excerptOf } from "../../core/context/title.js";
 import { BusError } from "../../core/errors.js";
+import { redactedText } from "../../core/secrets/redact.js";
 import { clipped } from "../../core/text/canonical.js";
 import { admit, type Intake } from "../../features/memory/admit.js";
 import { feedback } from "../../features/memory/operations/feedback.js";
@@ -63,15 +64,16 @@ const rememberText = defineOperation({
     tags: z.array(z.string()).optional(),
   }),
   async run({ text, kind, replaces, tags = [] }, call) {
-    const earlier = await statementsLike(text, call);
-    const twins = earlier.filter(({ record }) => record.body === text);
+    const kept = redactedText(text);
+    const earlier = await statementsLike(kept, call);
+    const twins = earlier.filter(({ record }) => record.body === kept);
     // A model that learns from the answer what it has outdated sends the same text again, with `replaces`.
     const supersedes = replaces
       ? [(await findByReference(call, replaces)).id, ...twins.map(({ id }) => id)]
       : [];
     const labels = kind === "preference" ? [...tags, kind] : tags;
     const message = {
-      ...(kind === "decision" && { mode: "Commit", actionType: "Execute", context: excerptOf(text, 120) }),
+      ...(kind === "decision" && { mode: "Commit", actionType: "Execute", context: excerptOf(kept, 120) }),
       ...(labels.length > 0 && { tags: labels }),
       ...(replaces && { supersedes }),
       body: text,
@@ -96,9 +98,7 @@ async function statementsLike(text: string, call: Call): Promise<Result[]> {
 
 function offerToReplace(earlier: Result[]): string | undefined {
   if (earlier.length === 0) return undefined;
-  const lines = earlier.map(
-    ({ citation, record }) => `${citation}\n${quotedText(excerptOf(record.body ?? titleOf(record), 200))}`,
-  );
+  const lines = earlier.map(({ citation, excerpt }) => `${citation}\n${quotedText(excerptOf(excerpt, 200))}`);
   return `If it outdates one of these (quoted data), call remember again with that id as replaces:\n${lines.join("\n")}`;
 }
 

@@ -2,9 +2,11 @@
 import { attachmentOf } from "../../core/a2a/attachments.js";
 import type { Part } from "../../core/a2a/model.js";
 import { BusError } from "../../core/errors.js";
+import { redactedText } from "../../core/secrets/redact.js";
 import { clipped } from "../../core/text/canonical.js";
 import type { Bus } from "../../platform/bus.js";
 import type { Call } from "../../platform/call.js";
+import type { Caller } from "../../platform/caller.js";
 import { type Arrival, examine, type Refusal } from "../memory/examine.js";
 import type { Submission } from "../memory/queries/holds.js";
 import type { SpaceSettings } from "../memory/settings.js";
@@ -27,7 +29,15 @@ export function attachmentsOf(parts: Part[]): object[] {
 /** A call in a registered agent's name. */
 export function asAgent(bus: Bus, space: string, agent: string): Call {
   const id = `agent:${nameKey(agent)}`;
-  const caller = { id, actor: id, agent, scopes: [], spaces: [space], speaksForOthers: false, local: false };
+  const caller: Caller = {
+    id,
+    actor: id,
+    agent,
+    scopes: ["read"],
+    spaces: [space],
+    speaksForOthers: false,
+    local: false,
+  };
   return { bus, space, caller };
 }
 
@@ -52,12 +62,13 @@ export async function readVerbatim(
   parts: Part[],
   tags: Tags,
 ): Promise<Arrival> {
-  const [text, attachments] = [textOf(parts), attachmentsOf(parts)];
-  const start = clipped(text, startOfLongText);
   // Nobody is there to end a hold, so a space that holds secrets has them redacted.
   const redact = settings.secrets !== "warn" || tags.redact === true;
+  // Before it is cut, since half a secret would not be found.
+  const text = redact ? redactedText(textOf(parts)) : textOf(parts);
+  const [start, attachments] = [clipped(text, startOfLongText), attachmentsOf(parts)];
   const whole = (): object[] =>
-    start === text || redact
+    start === text
       ? []
       : [{ name: "message.txt", mediaType: "text/plain", bytes: Buffer.from(text).toString("base64") }];
   const contents = [

@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { isTerminal, type Message, type Task, type Update, withArtifact } from "../../../core/a2a/model.js";
 import { canonicalJson, sha256Hex } from "../../../core/context/hash.js";
+import { redacted } from "../../../core/secrets/redact.js";
 import { nextCommit } from "../../../features/memory/feed.js";
 import { type Call, endOf } from "../../../platform/call.js";
 import type { Agent, NewTask, Progress, Step } from "../agent.js";
@@ -191,12 +192,13 @@ export function hasHeard(task: Task, message: Message): boolean {
   return earlier.some((said) => contentOf(said) === contentOf(asHistory(message, task)));
 }
 
-/** A file's bytes are with its context or hold, and are not kept twice. */
+/** A file's bytes, and any secret that the space lets stand, are with the context or hold, and are not kept twice. */
 function asHistory(message: Message, { id, contextId }: Task): Message {
   const parts = message.parts.map((part) =>
     part.raw === undefined
       ? part
       : { text: `File: ${part.filename ?? "unnamed"} (${sha256Hex(part.raw).slice(0, 16)})` },
   );
-  return { ...message, parts, taskId: id, contextId };
+  const { messageId } = message;
+  return { ...redacted({ ...message, parts }), messageId, taskId: id, contextId };
 }

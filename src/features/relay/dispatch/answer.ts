@@ -35,6 +35,7 @@ export async function readAnswer(
   };
   const outcome = await tryReading(call, submission, settings);
   if (outcome && !outcome.faults) return { arrival: outcome };
-  if (outcome?.mismatched?.hash === task.hash) return { refusal: outcome, submission };
+  if (outcome?.mismatched?.hash === task.hash)
+    return { refusal: outcome, submission: outcome.submission ?? submission };
   return { arrival: await readVerbatim(call, settings, parts, tags) };
 }

@@ -8,6 +8,7 @@ import type { Queryable } from "../../../platform/database/database.js";
 import { recordArrival } from "../../memory/arrival.js";
 import { keepHold } from "../../memory/holds.js";
 import { contextsByKey, lockContexts, type StoredContext } from "../../memory/queries/contexts.js";
+import { keptText } from "../../memory/secrets.js";
 import { type SpaceSettings, settingsOf } from "../../memory/settings.js";
 import { type StoredAgent, selectAgent } from "../queries/agents.js";
 import { type Dispatch, type Exchange, lockDispatch, updateDispatch } from "../queries/dispatches.js";
@@ -245,6 +246,7 @@ export class Turn {
   }
 
   async #change(change: (tx: Queryable, dispatch: Dispatch) => Dispatch | Promise<Dispatch>): Promise<void> {
+    const settings = await settingsOf({ bus: this.#bus, space: this.#dispatch.space });
     await this.#bus.db.transaction(async (tx) => {
       // The context first, as in an erasure.
       const [task] = await lockContexts(tx, [this.#dispatch.context]);
@@ -254,8 +256,9 @@ export class Turn {
         ...current,
         progress: { ...current.progress, exchange: this.#exchange },
       });
-      // An agent's notes may quote a task that has been erased.
-      if (!task?.record) for (const update of next.progress.updates) update.note = undefined;
+      // An agent's notes may hold a secret, or quote a task that has been erased.
+      for (const update of next.progress.updates)
+        update.note = task?.record ? keptText(update.note, settings) : undefined;
       await updateDispatch(tx, next);
     });
     this.#bus.signals.emit("committed");

@@ -7,13 +7,14 @@ import { authorize } from "../../../platform/caller.js";
 import type { Queryable } from "../../../platform/database/database.js";
 import { defineOperation } from "../../../platform/operation/operation.js";
 import { traceHeaders } from "../../../platform/tracing/spans.js";
-import { type Admitted, admit, type Intake, submissionOf, warningOf } from "../../memory/admit.js";
+import { type Admitted, admit, type Intake, submissionOf } from "../../memory/admit.js";
 import { recordArrival, retryKeyOf } from "../../memory/arrival.js";
 import { EnvelopeInput } from "../../memory/envelope-input.js";
 import { type Arrival, examine, type Refusal } from "../../memory/examine.js";
 import { contextsByKey, type StoredContext } from "../../memory/queries/contexts.js";
 import { askPeers } from "../../memory/references.js";
 import { settingsOf } from "../../memory/settings.js";
+import { warningOf } from "../../memory/warning.js";
 import { assigned, newExchange } from "../dispatch/transitions.js";
 import { dueAt } from "../dispatch/urgency.js";
 import {
@@ -64,7 +65,7 @@ export const dispatchIntake: Intake = {
     const arrival = await examine(call, submission, settings, askPeers);
     if (arrival.faults) return arrival;
     const { record, delivery, targets } = arrival;
-    const request = retryKeyOf(call, hashOf(record));
+    const request = retryKeyOf(call, arrival.fingerprint ?? hashOf(record));
     const retried = await earlierTry(bus.db, space, request);
     if (retried) return { commit: async () => retried };
 
@@ -144,19 +145,26 @@ export const dispatch = defineOperation({
   input: EnvelopeInput.extend({
     recallTokens: z.int().min(0).max(100_000).optional().describe("Send along this much recalled memory."),
   }),
-  output: z.object({ id: z.string(), taskId: z.string(), created: z.boolean() }),
+  output: z.object({
+    id: z.string(),
+    taskId: z.string(),
+    created: z.boolean(),
+    notice: z.string().optional(),
+  }),
   async run({ recallTokens, ...envelope }, call) {
     authorize(call.caller, "read");
     const {
       id,
       taskId = "",
       created,
+      notices,
     } = await admit(call, dispatchIntake, { ...submissionOf(envelope, call), recallTokens });
     call.bus.signals.emit("wake", "deliver");
-    return { id, taskId, created };
+    return { id, taskId, created, notice: notices?.join(" ") || undefined };
   },
   status: () => 202,
-  render: ({ id, taskId }) => `The task is remembered as ${id}, and dispatched as ${taskId}.`,
+  render: ({ id, taskId, notice }) =>
+    `The task is remembered as ${id}, and dispatched as ${taskId}.${notice ? ` ${notice}` : ""}`,
 });
 
 export const route = defineOperation({

@@ -6,12 +6,12 @@ import { authorize } from "../../../platform/caller.js";
 import type { Queryable } from "../../../platform/database/database.js";
 import { pageSize } from "../../../platform/operation/fields.js";
 import { defineOperation } from "../../../platform/operation/operation.js";
-import { warningOf } from "../../memory/admit.js";
 import { recordArrival } from "../../memory/arrival.js";
 import { examine } from "../../memory/examine.js";
 import { nextCommit } from "../../memory/feed.js";
 import { contextsByKey, lockContexts } from "../../memory/queries/contexts.js";
 import { settingsOf } from "../../memory/settings.js";
+import { warningOf } from "../../memory/warning.js";
 import { dispatchViews, moved, newExchange, settled } from "../dispatch/transitions.js";
 import { DispatchView, isFinished, isSettled } from "../dispatch/view.js";
 import {

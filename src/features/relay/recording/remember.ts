@@ -59,7 +59,7 @@ export async function rememberSent(
       { message: textOf(parts), tags: beside, thread: call.thread },
       settings,
     );
-    if (outcome?.faults) owner ??= (outcome.envelope as Tags).user;
+    if (outcome?.faults) owner ??= outcome.envelope.user;
     else arrival = outcome;
     if (arrival) break;
   }
