@@ -11,7 +11,8 @@ test.each([
   ["um so we uh need the the new logo", "so we need the new logo"],
   ["We, um, closed eleven tickets. Sorry, I mean twelve tickets.", "We closed twelve tickets."],
   ["we ship on tuesday no wait i mean thursday", "we ship on thursday"],
-  ["We ship on Tuesday at noon, no wait, Thursday.", "We ship on Thursday at noon,"],
+  ["We ship on Tuesday at noon, no wait, Thursday.", "We ship on Thursday at noon."],
+  ["They wait 3 days for a laptop. Sorry, I mean 5 days.", "They wait 5 days for a laptop."],
   ["The meeting is at 3, actually no, at 4.", "The meeting is at 4."],
   ["we move in march scratch that we move in april", "we move in april"],
   ["we use postgres no wait i mean redis for the queue", "we use redis for the queue"],
@@ -32,7 +33,7 @@ test.each([
   "mode voice reflect priority high context the launch um we are late",
   "Mode, voice reflect. Priority, high. Context, the launch. We are late",
   "Mode: Voice Reflect, Priority: High, Context: the launch. We are late",
-  "OK, mode voice-reflect context the launch priority hi we are late",
+  "All right, mode voice-reflect context the launch priority hi we are late",
   "Moan Voice Reflect priority high Contacts the launch We are late",
 ])("the spoken header of %j is read, and the body keeps it", (body) => {
   const { envelope, faults } = read(body);
@@ -45,6 +46,7 @@ test("a written tag wins over a spoken one, and talk about voices is no header",
   const body = "mode voice reflect priority high context the launch so we are late";
   expect(read({ body, priority: "Low" }).envelope).toMatchObject({ priority: "Low", context: "the launch" });
   expect(read({ body, verbatim: true }).envelope.mode).toBe("Capture");
+  expect(read({ body: "#Mode: VoiceReflect is a tag." }).envelope.mode).toBe("Capture");
   expect(read("Voice reflect is a mode with high priority.").envelope.mode).toBe("Capture");
 });
 

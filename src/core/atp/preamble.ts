@@ -16,7 +16,7 @@ export function headerUnderTitle(
   for (let count = 0; line && count < mostHeadings; count++) {
     const next = lineAfter(text, line);
     if (/^#{1,6}\s/.test(line.text)) line = next;
-    else if (next && !next.afterBlank && /^(?:={3,}|-{3,})$/.test(next.text)) line = lineAfter(text, next);
+    else if (next && !next.afterBlank && /^={3,}$/.test(next.text)) line = lineAfter(text, next);
     else break;
     line = afterFrontMatter(text, line);
   }

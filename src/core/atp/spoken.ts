@@ -13,6 +13,8 @@ export function readSpokenHeader(draft: Draft, body: string): void {
   const isVoice = envelope.mode === "VoiceReflect";
   if (isVoice ? envelope.context && envelope.actionType : stated.has("mode") || stated.has("actionType"))
     return;
+  // A body may quote a written tag.
+  if (/^\W{0,8}mode\W{0,4}:\W{0,4}voicereflect/i.test(body)) return;
   const header = spokenHeaderOf(isCaptions(body) ? wordsOfCaptions(body.slice(0, 8000)) : body);
   if (!header || !(isVoice || header.namesMode)) return;
 

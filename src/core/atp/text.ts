@@ -49,7 +49,7 @@ function isDictated({ statements, last }: Header, first: Line): boolean {
     last === first &&
     lacksAction &&
     Boolean(spokenHeaderOf(first.text)?.namesMode) &&
-    /reflect\W+\w/i.test(first.text)
+    /voice\W+reflect\W+\w/i.test(first.text)
   );
 }
 

@@ -53,16 +53,32 @@ export function repaired(words: Word[]): Word[] {
       said.push(words[place] as Word);
       continue;
     }
-    const [first, second] = repair as [Word, Word?];
     const slip = said.splice(start);
-    // In `on Tuesday at noon, no wait, Thursday` only the day changes.
-    const standsAlone = !second || endsPhrase(first) || conjunctions.has(second.key);
-    const rest =
-      standsAlone && kindOf(first) !== undefined ? slip.filter((word) => kindOf(word) !== kindOf(first)) : [];
-    place = rest.length > 0 ? after : after - 1;
-    if (rest.length > 0) said.push({ ...first, text: first.text.replace(/[.,!?]$/, "") }, ...rest);
+    const swap = swapped(slip, words.slice(after, after + near + 1));
+    said.push(...(swap?.words ?? []));
+    place = after - 1 + (swap?.taken ?? 0);
   }
   return said;
+}
+
+/** In `on Tuesday at noon, no wait, Thursday` only the day changes, and the rest of the slip stands. */
+function swapped(slip: Word[], repair: Word[]): { words: Word[]; taken: number } | undefined {
+  const kind = kindOf(repair[0] as Word);
+  if (kind === undefined || kind !== kindOf(slip[0] as Word)) return undefined;
+  const alike = (words: Word[]): number =>
+    [...words, undefined].findIndex((word) => !word || kindOf(word) !== kind);
+  let [wrong, taken] = [alike(slip), alike(repair)];
+  while (slip[wrong] && slip[wrong]?.key === repair[taken]?.key) [wrong, taken] = [wrong + 1, taken + 1];
+
+  const [last, next] = [repair[taken - 1] as Word, repair[taken]];
+  const rest = slip.slice(wrong);
+  if (rest.length === 0 || (next && !endsPhrase(last) && !conjunctions.has(next.key))) return undefined;
+  const stop = /[.,!?]$/.exec(last.text)?.[0] ?? "";
+  const words = [...repair.slice(0, taken), ...rest];
+  const unstopped = (word: Word): Word => ({ ...word, text: word.text.replace(/[.,!?]$/, "") });
+  words[taken - 1] = unstopped(last);
+  const end = unstopped(words.pop() as Word);
+  return { words: [...words, { ...end, text: end.text + stop }], taken };
 }
 
 function markerAt(words: Word[], place: number): (typeof markers)[number] | undefined {
@@ -93,7 +109,10 @@ function startOfSlip(said: Word[], repair: Word[], marker: (typeof markers)[numb
   if (again !== undefined) return again;
 
   const kind = kindOf(first);
-  let alike = kind === undefined ? undefined : close.find((place) => kindOf(said[place] as Word) === kind);
+  let alike =
+    kind === undefined
+      ? undefined
+      : (kind === names ? close : reach).find((place) => kindOf(said[place] as Word) === kind);
   while (alike !== undefined && places.includes(alike - 1) && kindOf(said[alike - 1] as Word) === kind)
     alike--;
   if (alike !== undefined || !marker.isSure) return alike;

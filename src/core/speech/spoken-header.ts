@@ -26,10 +26,12 @@ const listed = {
 };
 listed.priority.set("hi", "High");
 
-const greetings = setOf("ok okay so right alright well hi hello hey");
+const greetings = setOf("ok okay so all right alright well hi hello hey");
 /** Without punctuation, these are what shows that the header is over. */
 const opensSpeech = setOf("so okay ok oh well i i'm i've i'd we we're we've let's there it it's basically");
 const longestValue = 8;
+/** Of a value that no punctuation ends. */
+const longestUnmarked = 5;
 const speaker = /^(?!mode:)[^\n:,.]{1,40}: /i;
 
 /** Reads `mode voice reflect, priority high, context the launch` at the start of a transcript. */
@@ -107,7 +109,9 @@ function valueAt(
       .join(" ")
       .replace(/[.,;:!?…]+$/, "");
   for (let end = start + 1; end <= start + longestValue; end++) {
-    if (endsBetween(words[end - 1] as Word, words[end]) || tagAt(words, end)?.isMisheard === false)
+    const last = words[end - 1] as Word;
+    const seemsOver = end - start <= longestUnmarked && endsBetween(last, words[end]);
+    if (!words[end] || endsPhrase(last) || seemsOver || tagAt(words, end)?.isMisheard === false)
       return { text: textTo(end), end };
   }
   // Nothing shows where it ends. Its first words make the tag, and stay in the text.
@@ -115,7 +119,7 @@ function valueAt(
 }
 
 function endsBetween(last: Word, next: Word | undefined): boolean {
-  if (!next || endsPhrase(last) || opensSpeech.has(next.key) || isFiller(next)) return true;
+  if (!next || opensSpeech.has(next.key) || isFiller(next)) return true;
   // A capital or an article starts a sentence, but not in `the call with Anna` or `the state of the art`.
   const startsAnew =
     /^(?:the|an?)$/.test(next.key) || (/^\p{Lu}/u.test(next.text) && /^\p{Ll}/u.test(last.text));
