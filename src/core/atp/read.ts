@@ -68,7 +68,7 @@ function readParts(own: Parts, beside: Parts, draft: Draft, settings: AtpSetting
   if (attachments.length > 0) envelope.attachments = attachments;
 
   if (!envelope.replyTo && !draft.stated.has("replyTo")) {
-    if (!envelope.verbatim) readSpokenHeader(draft, body);
+    if (!envelope.verbatim && envelope.signal !== "intersect_warning") readSpokenHeader(draft, body);
     completeOpening(draft, settings.strict);
   }
   faults.push(...zoneFaults(draft, settings.zones));

@@ -30,7 +30,7 @@ export function momentIn(timeZone: string, wallClock: number): number {
 }
 
 /** An unknown zone counts as UTC here. The field that names it is what refuses it. */
-function offsetMinutes(timeZone: string, moment: number): number {
+export function offsetMinutes(timeZone: string, moment: number): number {
   let name = timeZone;
   try {
     name = new Intl.DateTimeFormat("en", { timeZone, timeZoneName: "longOffset" }).format(moment);

@@ -1,6 +1,7 @@
 import type { z } from "zod";
 import type { Call } from "../call.js";
 import type { Scope } from "../caller.js";
+import { traced } from "../tracing/operations.js";
 
 /** `{name}` in the path is a field of the input. The others travel in the query, or in a JSON body. */
 export type Route = `${"GET" | "POST" | "PUT" | "PATCH" | "DELETE"} /v1/${string}`;
@@ -67,5 +68,5 @@ export function defineOperation<
   Input extends z.ZodObject,
   Output extends z.ZodType,
 >(operation: Operation<Name, At, Input, Output>): Operation<Name, At, Input, Output> {
-  return operation;
+  return traced(operation);
 }
