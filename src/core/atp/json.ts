@@ -30,6 +30,7 @@ const takesNumber = new Set<Tag["kind"]>([
   "flag",
 ]);
 const jsonStart = /^\s*(?:`{3,8} ?\w{0,8}\s+)?\{\s*"/;
+const brokenJsonStart = /^\s*(?:`{3,8} ?\w{0,8}\s+)?(?:\/\/.*\s+)?\{\s*(?:"|\/\/)/;
 
 /** The envelope that a text is, if it is a JSON object, fenced or not, that has a body, a header or a signal tag. */
 export function envelopeInText(text: string, lexicon: Lexicon): JsonObject | undefined {
@@ -103,15 +104,19 @@ class Walk {
     this.parts.bodyLine = bodyLine;
     this.body(body);
     if (this.isBrokenEnvelope(text)) {
-      const message = "The message looks like a JSON envelope, but is not valid JSON. It may be cut short.";
+      const message =
+        "The message looks like a JSON envelope, but is not valid JSON. It may be cut short, or have a comment or a comma too many.";
       this.report({ code: "unmapped_value", message });
     }
   }
 
   private isBrokenEnvelope(text: string): boolean {
-    if (!jsonStart.test(text)) return false;
+    if (!brokenJsonStart.test(text)) return false;
     const mode = /"mode"\s{0,8}:\s{0,8}"(\w{1,32})"/i.exec(text)?.[1];
-    if (!mode || !valueIn(this.lexicon, "mode", mode)) return false;
+    // Stored as text, it would lose its `user`, and be shown to everyone.
+    const isScoped = /"(?:body|content)"\s{0,8}:/.test(text) && /"user(?:_?id)?"\s{0,8}:/i.test(text);
+    if (!isScoped && !(mode && jsonStart.test(text) && valueIn(this.lexicon, "mode", mode))) return false;
+    if (!jsonStart.test(text)) return true;
     const whole = text.slice(text.indexOf("{"), text.lastIndexOf("}") + 1);
     return jsonIn(whole) === undefined && jsonIn(text.trimStart().split("\n", 1)[0] ?? "") === undefined;
   }

@@ -155,3 +155,8 @@ test("a number that a double would round keeps its digits", () => {
     metadata: { a: "9007199254740993", b: 0.1 },
   });
 });
+
+test.each(['{"body":"x","user":"ann",}', '// mine\n{"body":"x","user_id":1}', '{"user":"ann","body":"x'])(
+  "the broken envelope %j is held, and not shared as text",
+  (text) => expect(codesOf(text)).toEqual(["unmapped_value"]),
+);
