@@ -8,6 +8,7 @@ const connect: Load = async () => (await import("./connect/connect.js")).addConn
 const doctor: Load = async () => (await import("./connect/doctor/doctor.js")).addDoctorCommand;
 const up: Load = async () => (await import("./connect/up.js")).addUpCommands;
 const demo: Load = async () => (await import("./demo.js")).addDemoCommand;
+const ingest: Load = async () => (await import("./ingest.js")).addIngestCommand;
 const mcp: Load = async () => (await import("./mcp.js")).addMcpCommand;
 const message: Load = async () => (await import("./remember.js")).addMessageCommands;
 const serve: Load = async () => (await import("./serve.js")).addServeCommands;
@@ -33,6 +34,7 @@ export const commands: Record<string, Record<string, Load>> = {
     retract: operation,
     attachment: operation,
     watch: operation,
+    ingest,
     vault,
     holds: operation,
     hold: operation,

@@ -75,10 +75,7 @@ test.each(Object.entries(savedForms))(
     expect(claude.hooks.Stop.at(-1).hooks[0].command).toMatch(/ hook claude-code --space shop$/);
     expect(parseJsonc(read(".mcp.json")).mcpServers).toEqual({
       ...original.mcpServers,
-      ctxbus: {
-        command: expect.any(String),
-        args: expect.arrayContaining(["mcp", "--tools", "core", "shop"]),
-      },
+      ctxbus: expect.objectContaining({ args: expect.arrayContaining(["mcp", "--tools", "core", "shop"]) }),
     });
     expect(parseJsonc(read(".gemini/settings.json")).hooks.BeforeAgent[0].hooks[0].timeout).toBe(10_000);
     expect(JSON.parse(read(".cursor/hooks.json"))).toMatchObject({

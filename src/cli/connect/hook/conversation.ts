@@ -57,7 +57,7 @@ export function followTranscript({ transcript, thread }: HookEvent, conversation
   const { text = "", size = conversation.read } = transcriptFrom(transcript, conversation.read) ?? {};
   conversation.read = size;
   const summary =
-    thread.startsWith("gemini-") && text.match(/"<state_snapshot>.*?<\/state_snapshot>/g)?.at(-1);
+    thread.startsWith("gemini-") && text.match(/<state_snapshot>.*?<\/state_snapshot>/g)?.at(-1);
   const isNew = summary && digestOf(summary) !== conversation.lastSummary;
   if (isNew) {
     conversation.lastSummary = digestOf(summary);

@@ -73,6 +73,8 @@ export function serverOf(link: Link): Server {
   return {
     command,
     args: [...before, "mcp", "--tools", "core", "--from", client, ...flags],
+    // Otherwise the model has to search for the tools, and never reads when to use them.
+    ...(client === "claude-code" && { alwaysLoad: true }),
     ...(client === "codex" && { env_vars: codexVariables }),
   };
 }
