@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import fc from "fast-check";
 import type { Change, Client } from "../../src/client/index.js";
+import { messageOf } from "../../src/core/errors.js";
 import { clusterDeployment } from "./cluster.js";
 import type { Deployment, Fault, Site } from "./deployment.js";
 import { makeDisk } from "./disk.js";
@@ -11,7 +12,7 @@ import { embeddedDeployment } from "./embedded.js";
 import { startEndpoint, until } from "./programs.js";
 import { Traffic } from "./traffic.js";
 
-export const kinds = ["embedded", "postgres", "redis"] as const;
+export const kinds = ["postgres", "embedded", "redis"] as const;
 
 export interface Plan {
   kind: (typeof kinds)[number];
@@ -67,9 +68,11 @@ export async function liveThroughFaults(plan: Plan): Promise<Outcome> {
     }
     return { faults, ...(await inspect(deployment, traffic)) };
   } catch (cause) {
-    throw new Error(`Seed ${plan.seed} failed in round ${faults.length} (${faults.at(-1)}).`, { cause });
+    const problem = `Seed ${plan.seed} broke down in round ${faults.length} (${faults.at(-1)}): ${messageOf(cause)}`;
+    // Its writes were never checked, so it adds nothing to the figures.
+    return { faults: [], acknowledged: 0, lost: 0, doubled: 0, problems: [problem] };
   } finally {
-    await traffic.stopWatching();
+    await traffic.abandon();
     await deployment.kill();
     site.endpoint.close();
     await site.disk?.remove();

@@ -19,6 +19,7 @@ export class Traffic {
   #refusals = 0;
   #count = 0;
   #isWriting = false;
+  #isAbandoned = false;
   #writers: Promise<void>[] = [];
   #stopWatching = async (): Promise<void> => {};
 
@@ -51,7 +52,7 @@ export class Traffic {
   async writeUntilRefused(): Promise<void> {
     const before = this.#refusals;
     const large = async (): Promise<void> => {
-      while (this.#refusals === before) {
+      while (this.#refusals === before && this.#isWriting) {
         await this.#write({ attachments: [{ bytes: randomBytes(500_000).toString("base64") }] });
       }
     };
@@ -90,6 +91,12 @@ export class Traffic {
     return this.#stopWatching();
   }
 
+  /** Ends the writers, even if no bus is left to answer them. */
+  async abandon(): Promise<void> {
+    this.#isAbandoned = true;
+    await Promise.allSettled([this.stopWriting(), this.stopWatching()]);
+  }
+
   async #write(fields: Omit<Write, "body">, writer = 0): Promise<void> {
     const write = { ...fields, body: `Write ${this.#count++}` };
     this.acknowledged.push({ ...write, id: await this.#send(write, writer) });
@@ -97,6 +104,7 @@ export class Traffic {
 
   #send(write: Write, writer: number): Promise<string> {
     return until(`"${write.body}" is acknowledged`, async (turn) => {
+      if (this.#isAbandoned) return "";
       try {
         const options = { retryKey: write.body, signal: AbortSignal.timeout(300_000) };
         return (await this.#client(writer + turn).remember(write, options)).id;

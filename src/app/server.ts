@@ -11,6 +11,8 @@ import { relatedTo } from "../features/recall/related.js";
 import { fetchFromPeers } from "../features/relay/peers/ask.js";
 import { type Bus, type Clock, type Collaborators, openBus } from "../platform/bus.js";
 import { startJobs } from "../platform/jobs/start.js";
+import { continueTrace } from "../platform/tracing/spans.js";
+import { startTracing, wantsTracing } from "../platform/tracing/start.js";
 import type { Config } from "./config.js";
 import { createApp } from "./http.js";
 import { jobs as allJobs } from "./jobs.js";
@@ -44,6 +46,7 @@ export async function start(
   const tls = await readTlsFiles(config);
   const bus = await openBus(config, collaborators, clock);
   try {
+    await startTracing(bus);
     await loadKeys(bus);
     const adminKey = role !== "serve" || (await isLocalMode(bus)) ? undefined : await ensureAdminKey(bus);
     await mendRecall(bus);
@@ -71,6 +74,9 @@ async function listen(
 ): Promise<string> {
   const { host } = bus.config;
   const app = createApp(bus, { tls, operations });
+  // Not earlier, since reading the body would lose the trace.
+  if (wantsTracing(process.env))
+    app.addHook("preHandler", ({ headers }, _reply, done) => continueTrace(headers, done));
   await app.listen({ host, port }).catch((error: NodeJS.ErrnoException) => {
     throw new SetupError(
       error.code === "EADDRINUSE"
