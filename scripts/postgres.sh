@@ -3,7 +3,8 @@
 # micromamba installs it from conda-forge, because Debian 12 does not package pgvector.
 # POSTGRES_PACKAGES names other versions.
 #
-#   scripts/postgres.sh start|stop|restart|crash FOLDER [PORT]      `start` prints the URL
+#   scripts/postgres.sh start|stop|kill|restart|crash FOLDER [PORT]      `start` prints the URL
+#   POSTGRES_PRIMARY=URL scripts/postgres.sh start FOLDER PORT      starts a streaming replica of that server
 set -euo pipefail
 
 action=$1 folder=$2 port=${3:-5544}
@@ -32,7 +33,12 @@ case $action in
     if [ ! -f "$folder/PG_VERSION" ]; then
       mkdir -p "$folder"
       [ "$(id -u)" != 0 ] || chown nobody "$folder"
-      as_owner "$bin/initdb" --pgdata "$folder" --username postgres --auth trust --encoding UTF8 --locale C.UTF-8 >/dev/null
+      if [ -n "${POSTGRES_PRIMARY:-}" ]; then
+        chmod 700 "$folder"
+        as_owner "$bin/pg_basebackup" --pgdata "$folder" --dbname "$POSTGRES_PRIMARY" --write-recovery-conf --checkpoint fast
+      else
+        as_owner "$bin/initdb" --pgdata "$folder" --username postgres --auth trust --encoding UTF8 --locale C.UTF-8 >/dev/null
+      fi
       cat >>"$folder/postgresql.conf" <<CONF
 listen_addresses = '127.0.0.1'
 port = $port
@@ -46,8 +52,9 @@ CONF
     control start
     echo "postgres://postgres@127.0.0.1:$port/postgres"
     ;;
+  kill) control stop --mode immediate ;;
   stop) control stop --mode fast ;;
   restart) control restart --mode fast ;;
   crash) control restart --mode immediate ;;
-  *) echo "Unknown action $action: use start, stop, restart or crash." >&2 && exit 2 ;;
+  *) echo "Unknown action $action: use start, stop, kill, restart or crash." >&2 && exit 2 ;;
 esac
