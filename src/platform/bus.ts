@@ -24,11 +24,11 @@ export interface MirrorProgress {
   positions: Record<string, number>;
   problem?: string;
   /** Waits briefly for the vault to follow an erasure, and lists the notes that keep a person's own words. */
-  notesLeft(space: string, ids: string[]): Promise<string[]>;
+  notesLeft?(space: string, ids: string[]): Promise<string[]>;
   /** Waits briefly for the vault to follow an erasure. `notClean` says why erased text may still be in it. */
-  followErasure?(space: string, ids: string[]): Promise<{ notesLeft: string[]; notClean?: string }>;
+  followErasure(space: string, ids: string[]): Promise<{ notesLeft: string[]; notClean?: string }>;
   /** The absolute path of the note that shows a context, wherever a person has moved it. */
-  noteOf?(space: string, id: string): Promise<string | undefined>;
+  noteOf(space: string, id: string): Promise<string | undefined>;
 }
 
 /** Someone at work in one space of a bus. */
