@@ -1,8 +1,10 @@
 import { existsSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
+import { pathToFileURL } from "node:url";
 import { Tokenizer } from "@huggingface/tokenizers";
 import type * as Onnx from "onnxruntime-web";
+import { packagePath } from "../../../platform/package.js";
 import type { ModelFiles } from "./files.js";
 import { readJson } from "./inspect.js";
 
@@ -77,7 +79,9 @@ async function loadRuntime(options: OnnxOptions): Promise<Runtime> {
   const nativePackage = "onnxruntime-node";
   const native = options.portable ? undefined : await import(nativePackage).catch(() => undefined);
   if (native) return { onnx: native.default ?? native, runtime: "native" };
-  const onnx = await import("onnxruntime-web");
+  const onnx: typeof Onnx = await import(
+    pathToFileURL(packagePath("dist/onnxruntime/ort.node.min.mjs")).href
+  );
   onnx.env.wasm.numThreads = 1;
   return { onnx, runtime: "wasm" };
 }
