@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseConfig } from "../../src/app/config.js";
 import { modelFiles } from "../../src/features/recall/models/files.js";
+import { randomFrom } from "./random.js";
 
 export const modelName: string = parseConfig({}).model;
 
@@ -12,17 +13,6 @@ const vocabulary = Object.keys(
 ).filter((word) => /^[a-z]{2,}$/.test(word));
 const topics = 500;
 const wordsInTopic = 40;
-
-/** mulberry32, so that message N is the same in every run. */
-function randomFrom(seed: number): () => number {
-  let state = Math.imul(seed + 1, 2654435761);
-  return () => {
-    state = (state + 0x6d2b79f5) | 0;
-    let mixed = Math.imul(state ^ (state >>> 15), 1 | state);
-    mixed = (mixed + Math.imul(mixed ^ (mixed >>> 7), 61 | mixed)) ^ mixed;
-    return ((mixed ^ (mixed >>> 14)) >>> 0) / 2 ** 32;
-  };
-}
 
 /** Half of the words are the topic's own, and half follow Zipf's law. */
 function wordsOn(topic: number, count: number, random: () => number): string {
