@@ -1,48 +1,56 @@
 import { spawnSync } from "node:child_process";
 import { fileURLToPath } from "node:url";
-import { passagesOf } from "../../src/features/recall/content.js";
-import { openLocalModel } from "../../src/features/recall/models/local.js";
-import { atpAt, messageAt, modelName } from "../support/corpus.js";
+import { readSets } from "../recall/sets.js";
+import { messageAt } from "../support/corpus.js";
 import { withScratchDatabase } from "../support/database.js";
 import { serverUrl } from "../support/filled.js";
 import { load, overA2a } from "../support/load.js";
 import { millisecondsOf, row } from "../support/measure.js";
-import { drained, type Server } from "../support/server.js";
+import { drained, memoryOf, type Server } from "../support/server.js";
+import { bareModelRate } from "./bare-model.js";
 import { connections } from "./requests.js";
 
-const [first, count] = [5_000_000, 2000];
-const texts = Array.from({ length: count }, (_, offset) =>
-  passagesOf({ v: 1, ...messageAt(first + offset) }).join(" "),
-);
+const [first, most] = [5_000_000, 2000];
+
+interface Turn {
+  from?: string;
+  thread?: string;
+  body: string;
+}
+
+/** Real conversation from a folder of retrieval sets, or else synthetic messages. */
+async function turnsIn(folder: string | undefined): Promise<Turn[]> {
+  if (!folder) return Array.from({ length: most }, (_, offset) => messageAt(first + offset));
+  const envelopes = (await readSets(folder)).flatMap(({ parts }) => parts.flatMap((part) => part.envelopes));
+  const distinct = new Map(envelopes.map(({ from, thread, body = "" }) => [body, { from, thread, body }]));
+  return [...distinct.values()].filter(({ body }) => body).slice(0, most);
+}
 
 /** From the first write until the last context has its vector in the index. */
-export async function measureIngest(server: Server, mem0Python: string | undefined): Promise<void> {
+export async function measureIngest(
+  server: Server,
+  options: { texts?: string; mem0Python?: string },
+): Promise<void> {
+  const turns = await turnsIn(options.texts);
+  const texts = turns.map(({ body }) => body);
   await drained(server);
-  let index = first;
+  const waiting = [...turns];
   const taken = await millisecondsOf(async () => {
-    await load(server.url, connections, { count }, () => overA2a(atpAt(index++), '"created":true'));
+    await load(server.url, connections, { count: turns.length }, () => {
+      const { from = "agent", thread = "talk", body } = waiting.shift() as Turn;
+      return overA2a(`#Mode: Capture\n#From: ${from}\n#Thread: ${thread}\n\n${body}`, '"created":true');
+    });
     await drained(server);
   });
-  const perSecond = (count / taken) * 1000;
-  row(
-    "Ingest until searchable, against the bare model with the same threads",
-    "/s",
-    perSecond,
-    await bareModel(),
-  );
-  if (mem0Python) row("The same, against mem0 on an empty database", "/s", perSecond, await mem0(mem0Python));
-  else console.log("| The same, against mem0 | not run: pass --mem0-python | | |");
+  const perSecond = (turns.length / taken) * 1000;
+  const what = `Ingest of ${options.texts ? "real" : "synthetic"} text until searchable`;
+  row(`${what}, against the bare fp32 model on two threads`, "/s", perSecond, await bareModelRate(texts));
+  row("Memory after that", "MB", memoryOf(server.process));
+  if (!options.mem0Python) return console.log("| Ingest against mem0 | not run: pass --mem0-python | | |");
+  row("Ingest against mem0, on an empty database", "/s", perSecond, await mem0(options.mem0Python, texts));
 }
 
-async function bareModel(): Promise<number> {
-  const model = await openLocalModel({ name: modelName }, new AbortController().signal);
-  await model.run(texts.slice(0, 64), false);
-  const taken = await millisecondsOf(() => model.run(texts, false));
-  await model.close();
-  return (count / taken) * 1000;
-}
-
-function mem0(python: string): Promise<number> {
+function mem0(python: string, texts: string[]): Promise<number> {
   return withScratchDatabase(serverUrl(), async (url) => {
     const script = fileURLToPath(new URL("../recall/peers/mem0_ingest.py", import.meta.url));
     const input = texts

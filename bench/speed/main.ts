@@ -15,6 +15,8 @@ const { values: options } = parseArgs({
     contexts: { type: "string", default: "100000" },
     embedded: { type: "boolean", default: false },
     "no-vectors": { type: "boolean", default: false },
+    "only-ingest": { type: "boolean", default: false },
+    texts: { type: "string" },
     "mem0-python": { type: "string" },
   },
 });
@@ -92,24 +94,26 @@ async function bytesOf(store: string): Promise<number> {
   return Number((await queryOnce(store, "select pg_database_size(current_database()) as bytes"))[0]?.bytes);
 }
 
-await withFilled(kind, { contexts, vectors }, (store) =>
-  withFilled(kind, { contexts: contexts / 10, vectors: false }, async (smallerStore) => {
-    heading(
-      `${contexts.toLocaleString("en")} contexts${vectors ? "" : " without vectors"}, ${kind} database, ${connections} connections`,
-    );
-    row("Disk for a context", "bytes", (await bytesOf(store)) / contexts);
-    await withServer(store, paused, (bus) =>
-      withServer(smallerStore, paused, (smaller) =>
-        withBaseline(ids, (baseline) => measureRequests(bus, smaller, baseline)),
-      ),
-    );
-  }),
-);
+if (options["only-ingest"]) heading(`${contexts.toLocaleString("en")} contexts, ${kind} database`);
+else
+  await withFilled(kind, { contexts, vectors }, (store) =>
+    withFilled(kind, { contexts: contexts / 10, vectors: false }, async (smallerStore) => {
+      heading(
+        `${contexts.toLocaleString("en")} contexts${vectors ? "" : " without vectors"}, ${kind} database, ${connections} connections`,
+      );
+      row("Disk for a context", "bytes", (await bytesOf(store)) / contexts);
+      await withServer(store, paused, (bus) =>
+        withServer(smallerStore, paused, (smaller) =>
+          withBaseline(ids, (baseline) => measureRequests(bus, smaller, baseline)),
+        ),
+      );
+    }),
+  );
 if (vectors) {
   await withFilled(kind, { contexts, vectors }, (store) =>
     withServer(store, [], async (bus) => {
-      await measureIngest(bus, options["mem0-python"]);
-      await measureUnderLoad(bus);
+      await measureIngest(bus, { texts: options.texts, mem0Python: options["mem0-python"] });
+      if (!options["only-ingest"]) await measureUnderLoad(bus);
     }),
   );
 }
