@@ -1,4 +1,3 @@
-import { EventSourceParserStream } from "eventsource-parser/stream";
 import type { ContextView } from "../core/context/view.js";
 import { BusError, type ErrorBody, messageOf } from "../core/errors.js";
 import type { OperationName } from "../features/catalogue.js";
@@ -121,6 +120,8 @@ export function createClient({
     upload,
     download: (name, input, options) => request(name, input, options),
     async *follow(input = {}, options) {
+      // It starts Node's web streams, which would slow the start of every command.
+      const { EventSourceParserStream } = await import("eventsource-parser/stream");
       const { body } = await request("watch", input, options, { accept: "text/event-stream" });
       const events = (body as ReadableStream)
         .pipeThrough(new TextDecoderStream())

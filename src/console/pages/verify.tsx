@@ -7,6 +7,7 @@ import { keysIn, type Verified, verifyText } from "../../features/ledger/verify/
 import { useAction } from "../loading.js";
 import { counted, Dotted, Time } from "../parts/labels.js";
 import { Heading, Outcome } from "../parts/states.js";
+import { savedText } from "../saved-text.js";
 import type { Session } from "../session.js";
 
 type Verdict = Verified | { failure: string };
@@ -16,7 +17,12 @@ function verdictOf(text: string, pasted: string): Verdict {
   if (keys.length === 0) {
     return {
       failure:
-        "There is no verifier key in what you pasted. One has the form NAME+ID+KEY, and `ctxbus ledger` prints it.",
+        "There is no verifier key in what you pasted. One has the form NAME+ID+KEY, and ctxbus ledger prints it.",
+    };
+  }
+  if (text.slice(0, 200).includes("ctxbus-export/")) {
+    return {
+      failure: "This is an export, which can be too large for a browser. Check it with ctxbus verify.",
     };
   }
   try {
@@ -35,10 +41,7 @@ export function VerifyPage({ session }: { session?: Session }): JSX.Element {
 
   async function take(chosen: File | undefined): Promise<void> {
     if (!chosen) return;
-    const bytes = new Uint8Array(await chosen.arrayBuffer());
-    // PowerShell saves what is redirected as UTF-16.
-    const encoding = { 255: "utf-16le", 254: "utf-16be" }[bytes[0] as number] ?? "utf-8";
-    setFile({ name: chosen.name, text: new TextDecoder(encoding).decode(bytes) });
+    setFile({ name: chosen.name, text: savedText(new Uint8Array(await chosen.arrayBuffer())) });
   }
   async function askBus({ client }: Session): Promise<string> {
     setKey((await client.ledger()).verifierKey);
