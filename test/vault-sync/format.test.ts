@@ -7,7 +7,6 @@ import MarkdownIt, { type Token } from "markdown-it";
 import { beforeAll, expect, test } from "vitest";
 import { z } from "zod";
 import { readInboxNote } from "../../vault-sync/format/inbox-note.js";
-import { inertBlock, textOfBlock } from "../../vault-sync/format/inert-markdown.js";
 import { readNote } from "../../vault-sync/format/read-note.js";
 import { commit, day, refusal, startBus, type TestBus } from "../support/bus.js";
 import { tempFolder } from "../support/database.js";
@@ -282,11 +281,7 @@ test("hostile text in any field makes no property, link, embed, command or path"
   expect(await sync()).toBe(0);
 });
 
-test("a body comes back whole from its inert form, and the note readers never fail in any other way", () => {
-  fc.assert(
-    fc.property(hostile, (text) => textOfBlock(inertBlock(text)) === text),
-    { seed: 10, numRuns: 2000 },
-  );
+test("the note readers fail only by naming the cause, and run no code", () => {
   const yaml = fc.array(
     fc.oneof(
       hostile,

@@ -66,6 +66,45 @@ test("inbox notes in any encoding and line ends are the same message", async () 
   for (const index of forms.keys()) expect(read(`Inbox/${index}.md`)).toContain(results[0]!.id);
 });
 
+test("an inbox note keeps its name, date and tags, however people write it", async () => {
+  const { space, sync, write, read, pathOf } = await mirrored(bus);
+  const fact = await space.remember({ body: "A fact" });
+  await sync();
+  const notes = {
+    "Use Postgres for the queue":
+      "---\nSubmit: true\ndate: 2026-03-14\ntags: [db, '#queue']\n---\nIt is %%not for agents%%there. `%%`",
+    "Title above": "# My idea\n\n---\nsubmit: yes\n---\nText",
+    Linked: `---\nsubmit: true\n---\nSee [this](${encodeURI(pathOf(fact.id))}).`,
+    Header:
+      "---\nsubmit: true\n---\n# Invoices\n\n#Mode: Commit\n#Context: X\n#ActionType: Execute\n#To: coder\n\nBody",
+    Untitled: "---\nsubmit: true\nuser: ann\ntopic: tea\nmetadata: {a: 1}\n---\nGreen",
+  };
+  for (const [name, text] of Object.entries(notes)) write(`Inbox/${name}.md`, text);
+  write("Inbox/Astray.md", "Some text.\n\nMore.\n\n---\nsubmit: true\n---\n");
+  await sync();
+
+  const idIn = (name: string) => /remembered: .*\|(ctx_\w+)/.exec(read(`Inbox/${name}.md`))![1]!;
+  const records = await Promise.all(
+    Object.keys(notes).map(async (name) => (await space.resolve({ ref: idIn(name) })).record),
+  );
+  expect(records).toMatchObject([
+    {
+      context: "Use Postgres for the queue",
+      at: "2026-03-14T00:00:00.000Z",
+      tags: ["db", "queue"],
+      body: "It is there. `%%`",
+    },
+    { body: "# My idea\n\nText" },
+    { refs: [fact.hash], body: `See [this](${fact.id}).` },
+    { mode: "Commit", context: "X", to: "coder" },
+    { user: "ann", topic: "tea", metadata: { a: 1 } },
+  ]);
+  expect(records[4]!.context).toBeUndefined();
+  expect(read("Inbox/Use Postgres for the queue.md")).not.toContain("Submit: true");
+  expect(read("Inbox/Astray (fault).md")).toContain("must stand at the top");
+  expect(await sync()).toBe(0);
+});
+
 test("a fault is shown beside an inbox note, whose bytes are kept, and a correction ends its hold", async () => {
   const { space, sync, write, read, edit, files, folder } = await mirrored(bus);
   await sync();
@@ -130,7 +169,18 @@ test("a person's section and properties survive Obsidian's rewriting, a move and
 
 test("an edit of the recorded text becomes a draft that would supersede it", async () => {
   const { space, sync, edit, read, pathOf, files } = await mirrored(bus);
-  const { id } = await space.remember(commit("The schedule", { body: "It runs at 02:00." }));
+  const fact = await space.remember({ body: "A fact" });
+  const kept = {
+    ...{
+      priority: "High",
+      targetZone: "/billing",
+      tags: ["cron"],
+      specialNotes: "Not [[this]]",
+      metadata: { a: 1 },
+    },
+    ...{ refs: [fact.hash], attachments: [{ name: "a.txt", bytes: "YQ==" }] },
+  };
+  const { id } = await space.remember(commit("The schedule", { body: "It runs at 02:00. <b>", ...kept }));
   await sync();
   edit(pathOf(id), (text) => text.replace("02:00", "01:00"));
   await sync();
@@ -143,7 +193,9 @@ test("an edit of the recorded text becomes a draft that would supersede it", asy
   expect((await space.resolve({ ref: successor! })).record).toMatchObject({
     mode: "Commit",
     context: "The schedule",
-    body: "It runs at 01:00.",
+    body: "It runs at 01:00. <b>",
+    ...kept,
+    attachments: [{ name: "a.txt" }],
   });
 });
 

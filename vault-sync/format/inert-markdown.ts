@@ -26,7 +26,7 @@ const activeMark = new RegExp(
     /:(?=\/\/)(?<!(?<![\w+.-])https?:)/, // addresses of other kinds
     /&(?=#?\w{1,32};)/, // entities, which could spell any of these
     /(?<![\p{L}\p{N}/])#(?=[^\s#])/u, // tags
-    /(?<!\S)\^|\^(?=\[)/, // block ids, inline footnotes
+    /(?<![\p{L}\p{N}])\^|\^(?=\[)/u, // block ids, inline footnotes
     /(?=\$?=)(?!=+[ \t]*$)(?<=`\s*|^[ \t>*+\d.)-]*)/, // Dataview's inline queries
   ]
     .map(({ source }) => source)

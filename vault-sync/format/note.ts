@@ -34,8 +34,9 @@ export const markers = {
 export const keyProperty = "ctxbus";
 export const sealProperty = "ctxbus_seal";
 export const beforeSeal = "|";
-/** A turn of a conversation starts so. */
-export const turnStart = "> [!quote]";
+/** A turn of a conversation is a callout of this kind. */
+export const turnCallout = "[!quote]";
+export const turnStart = `> ${turnCallout}`;
 /** Lists that the mirror and a person both add to. */
 export const sharedLists: readonly string[] = ["tags", "aliases"];
 

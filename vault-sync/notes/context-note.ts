@@ -11,7 +11,7 @@ import { allProperties, type Links, usualProperties } from "./context-properties
 import type { Hub } from "./hub-note.js";
 import { canvasKey, contextKey, type HubKind, hubKey, type Locate, linkTo } from "./keys.js";
 import { isDecision } from "./tags.js";
-import { momentOf, noteTitle } from "./wording.js";
+import { momentOf, noteTitle, shownTitle } from "./wording.js";
 
 /** What a context's note shows that its view does not have. */
 export interface Surroundings {
@@ -39,7 +39,7 @@ export function contextNote(view: ContextView, surroundings: Surroundings, locat
   const link = (other: Neighbour): string => {
     const path = locate(contextKey(space, other));
     // An erasure finds a title by its link, so none is shown without one.
-    return path ? linkTo(path, inertLine(other.title) || other.id) : "a context that has no note here";
+    return path ? linkTo(path, shownTitle(other.title) || other.id) : "a context that has no note here";
   };
   const linked = (rel: Relation): string[] => view.links.filter((other) => other.rel === rel).map(link);
   const links: Links = {

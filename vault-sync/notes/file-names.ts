@@ -26,7 +26,7 @@ export function fileTitle(title: string): string {
     cut === words || words[cut.length] === " " || lastSpace < cut.length / 2 ? cut : cut.slice(0, lastSpace);
   return whole
     .replace(/[ .,]+$/, "")
-    .replace(new RegExp(`(${deviceName.source}) *\\.`, "i"), "$1 ")
+    .replace(new RegExp(`(${deviceName.source})[ .]*\\.`, "i"), "$1 ")
     .replaceAll("  ", " ");
 }
 

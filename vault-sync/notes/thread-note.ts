@@ -2,7 +2,7 @@ import type { Output } from "../../src/client/operations.js";
 import { readableBody } from "../../src/core/context/readable.js";
 import { inertLine } from "../format/inert.js";
 import { inertBlock } from "../format/inert-markdown.js";
-import { type Note, turnStart } from "../format/note.js";
+import { type Note, turnCallout } from "../format/note.js";
 import type { FoundNote } from "../format/read-note.js";
 import { isMadeUp } from "./file-names.js";
 import { type Locate, linkTo, threadKey } from "./keys.js";
@@ -83,7 +83,7 @@ export function threadNamedIn(found: FoundNote): string | undefined {
 function quote({ id, saidAt, status, record, path }: Turn): string {
   const speaker = inertLine(record.from ?? "") || "Someone";
   const head = [
-    `${turnStart} ${speaker}${record.to ? ` to ${inertLine(record.to)}` : ""}`,
+    `${turnCallout} ${speaker}${record.to ? ` to ${inertLine(record.to)}` : ""}`,
     momentOf(saidAt),
     ...(status === "retracted" ? ["retracted"] : []),
     linkTo(path, id),

@@ -5,7 +5,17 @@ import { inertLine } from "../format/inert.js";
 export const erasedTitle: string = titleOf(undefined);
 
 export function noteTitle(record: ContextRecord | undefined): string {
-  return inertLine(titleOf(record));
+  return shownTitle(titleOf(record));
+}
+
+/** A title is often the start of a Markdown text, and reads better without the marks. */
+export function shownTitle(title: string): string {
+  if (!/^[>-]|[#*`\]]/.test(title)) return inertLine(title);
+  const words = title
+    .replace(/^(?:(?:#{1,6}|[>*-]) )+/, "")
+    .replace(/(\*\*|`)(\S.*?)\1/g, "$2")
+    .replace(/!?\[([^[\]]+)\]\([^()]*\)/g, "$1");
+  return inertLine(words);
 }
 
 export function momentOf(iso: string): string {
