@@ -17,6 +17,7 @@ import { withFilled } from "../support/filled.js";
 import { heading, median, millisecondsOf, row } from "../support/measure.js";
 import { benchFolder, entry, memoryOf, type Server, withServer } from "../support/server.js";
 
+const contexts = Number(process.argv[2] ?? 100_000);
 const scratch = mkdtempSync(join(benchFolder, "vault-"));
 
 async function rebuild({ url }: Server, folder: string): Promise<{ seconds: number; megabytes: number }> {
@@ -36,13 +37,18 @@ async function rebuild({ url }: Server, folder: string): Promise<{ seconds: numb
   return { seconds: (performance.now() - started) / 1000, megabytes };
 }
 
+function filesIn(folder: string): string[] {
+  return readdirSync(folder, { recursive: true, withFileTypes: true }).flatMap((file) =>
+    file.isFile() ? join(file.parentPath, file.name) : [],
+  );
+}
+
 /** The same files, from memory, with one write each. An atomic write goes through a temporary name, and spares what is there. */
 async function justWrite(source: string, how: "plain" | "atomic"): Promise<number> {
   const [target, temporary] = [join(scratch, how), join(scratch, "writing")];
-  const paths = readdirSync(source, { recursive: true, withFileTypes: true }).flatMap((file) =>
-    file.isFile() ? join(file.parentPath, file.name) : [],
+  const files = filesIn(source).map(
+    (path) => [join(target, relative(source, path)), readFileSync(path)] as const,
   );
-  const files = paths.map((path) => [join(target, relative(source, path)), readFileSync(path)] as const);
   const folders = new Set(files.map(([path]) => dirname(path)));
   const taken = await millisecondsOf(() => {
     for (const folder of folders) mkdirSync(folder, { recursive: true });
@@ -67,20 +73,35 @@ async function oneMore({ client }: Server, folder: string): Promise<number> {
   return median(times.slice(20));
 }
 
-function withBus<Result>(contexts: number, work: (server: Server) => Promise<Result>): Promise<Result> {
-  return withFilled("server", { contexts, vectors: false }, (store) =>
+/** The pass that follows one erasure, and just reading every note once. */
+async function oneErasure({ client }: Server, folder: string): Promise<[seconds: number, baseline: number]> {
+  const mirror = new Mirror({ folder, bus: client });
+  mirror.live = true;
+  const { id } = await client.remember({ body: "To be erased" });
+  await mirror.sync();
+  await client.erase({ ref: id });
+  const following = await millisecondsOf(() => mirror.followErasure("default", [id]));
+  await mirror.close();
+  const reading = await millisecondsOf(() => {
+    for (const path of filesIn(folder)) readFileSync(path, "utf8");
+  });
+  return [following / 1000, reading / 1000];
+}
+
+function withBus<Result>(size: number, work: (server: Server) => Promise<Result>): Promise<Result> {
+  return withFilled("server", { contexts: size, vectors: false }, (store) =>
     withServer(store, ["--model", "none"], work),
   );
 }
 
 try {
   const inSmall = await withBus(1000, (server) => oneMore(server, join(scratch, "small")));
-  await withBus(100_000, async (server) => {
+  await withBus(contexts, async (server) => {
     const folder = join(scratch, "large");
     const { seconds, megabytes } = await rebuild(server, folder);
     heading("Vault");
     row(
-      "Rebuilding 100,000 notes, against just writing those files",
+      `Rebuilding ${contexts.toLocaleString("en")} notes, against just writing those files`,
       "s",
       seconds,
       await justWrite(folder, "plain"),
@@ -93,6 +114,7 @@ try {
       await oneMore(server, folder),
       inSmall,
     );
+    row("Following an erasure, against reading every file once", "s", ...(await oneErasure(server, folder)));
   });
 } finally {
   rmSync(scratch, { recursive: true });

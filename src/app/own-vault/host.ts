@@ -62,7 +62,6 @@ export function startOwnVault(bus: Bus): void {
   const progress: MirrorProgress = {
     folder,
     positions: {},
-    notesLeft: async () => [],
     async followErasure(space, ids) {
       const followed = await ask<Followed>({ method: "followErasure", space, ids });
       const cause = progress.problem ?? "The mirror is busy, and will take it out when it has caught up.";

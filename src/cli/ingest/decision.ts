@@ -15,13 +15,13 @@ const statuses =
   /\b(?:accepted|approved|adopted|decided|proposed|pending|draft|rejected|declined|deprecated|obsolete|super[sc]ee?ded|replaced|amended)\b/i;
 const decisionsFolder =
   /(?:^|\/)(?:[^/]*[ _-])?(?:adrs?|decisions?(?:[ _-](?:records?|log))?)\/[^/]+$|(?:^|\/)adr[ _-]?\d[^/]*$/i;
-const lead = String.raw`^[ \t>*_|+-]*(?:\[!\w+\] *)?(?:(?:status|note|warning|update)\W+)?(?:this (?:\w+ ){0,3}?(?:is|was|has been)? ?(?:now )?)?`;
+const lead = String.raw`^[ \t>*_|+-]*(?:\[!\w+\] *)?(?:(?:status|note|warning|update)\W+)?(?:this (?:(?:adr|rfc|architecture|decision|record|document|note|page|proposal) )*(?:is |was |has been )?(?:now )?)?`;
 const said = {
-  supersededBy: String.raw`(?:super[sc]ee?ded|replaced|obsoleted)(?: on [\d-]+| in \d{4})?[ -]by`,
+  supersededBy: String.raw`(?:super[sc]ee?ded|replaced|obsoleted)[*_]*(?: on [\d-]+| in \d{4})?[ -]by`,
   supersedes: "(?:super[sc]edes|replaces|obsoletes)",
 };
 /** Outside a status, "replaces" is an everyday word. */
-const saidOnItsOwn = { supersededBy: "super[sc]ee?ded[ -]by", supersedes: "super[sc]edes" };
+const saidOnItsOwn = { supersededBy: "super[sc]ee?ded[*_]*[ -]by", supersedes: "super[sc]edes" };
 const noRecord = /(?:^|\/)(?:readme|index|(?:adr|madr|decision|\d+|x+|n+)?[ _-]?template)\.\w+$/i;
 
 export function standingOf(

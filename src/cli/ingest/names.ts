@@ -53,7 +53,9 @@ export class Names<Item extends Named> {
   }
 
   /** What follows "Superseded by": links, numbers such as ADR-0012, a file's name or a title. */
-  meant(from: string, phrase: string): Item[] {
+  meant(from: string, line: string): Item[] {
+    // The next sentence may link to something else.
+    const [phrase = ""] = line.split(/(?<=[)\]]|\d{2})[.;] (?![^[]*\])|, see /);
     const links = linksIn(phrase);
     if (links.length > 0) {
       return links.flatMap(({ target, label = "" }) => {

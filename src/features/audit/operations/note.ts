@@ -21,7 +21,7 @@ export const note = defineOperation({
   async run({ ref }, call) {
     const { bus, space, caller } = call;
     const { id } = await findByReference(call, ref);
-    const path = await bus.collaborators.ownMirror(bus)?.noteOf?.(space, id);
+    const path = await bus.collaborators.ownMirror(bus)?.noteOf(space, id);
     if (path === undefined) return { url: `obsidian://search?query=${id}` };
     if (caller.local) return { path, url: `obsidian://open?path=${encodeURIComponent(path)}` };
     // A caller on another machine has the vault in another place.
