@@ -19,6 +19,7 @@ function fileOf(path: string, text: string): ReadFile {
 test.each([
   ["---\ntitle: From a property\n---\n# Heading", "From a property"],
   ["Intro\n\n# The **first** `heading` on [[a|this]]\n\n# Another", "The first heading on this"],
+  ["#\u00a0Copied from the web", "Copied from the web"],
   ["Underlined\n==========\n\nText", "Underlined"],
   ["## Alone at the top\n\n### Below", "Alone at the top"],
   ["## Notes\n\n## Tasks", "The name"],

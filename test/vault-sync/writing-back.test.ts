@@ -80,6 +80,7 @@ test("an inbox note keeps its name, date and tags, however people write it", asy
     Untitled: "---\nsubmit: true\nuser: ann\ntopic: tea\nmetadata: {a: 1}\n---\nGreen",
   };
   for (const [name, text] of Object.entries(notes)) write(`Inbox/${name}.md`, text);
+  write("Inbox/Damaged.md", Buffer.from("---\nsubmit: true\n---\n\xc3\xa9\xc3\xa9 \xc3", "latin1"));
   write("Inbox/Astray.md", "Some text.\n\nMore.\n\n---\nsubmit: true\n---\n");
   await sync();
 
@@ -101,6 +102,7 @@ test("an inbox note keeps its name, date and tags, however people write it", asy
   ]);
   expect(records[4]!.context).toBeUndefined();
   expect(read("Inbox/Use Postgres for the queue.md")).not.toContain("Submit: true");
+  expect(read("Inbox/Damaged (fault).md")).toContain("not valid UTF-8");
   expect(read("Inbox/Astray (fault).md")).toContain("must stand at the top");
   expect(await sync()).toBe(0);
 });

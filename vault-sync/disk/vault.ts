@@ -1,6 +1,7 @@
 import { existsSync, mkdirSync, realpathSync, writeFileSync } from "node:fs";
 import { dirname, join, relative, sep } from "node:path";
 import { sha256Hex } from "../../src/core/context/hash.js";
+import { messageOf } from "../../src/core/errors.js";
 import { decodeText } from "../../src/core/text/decode.js";
 import { jsonIn } from "../../src/core/text/json.js";
 import { isCurrent, ownPart } from "../format/merge.js";
@@ -27,12 +28,12 @@ export function isBlank({ bytes }: Snapshot): boolean {
   return bytes.every((byte) => byte === 0);
 }
 
-/** A file's text with LF line ends, or undefined if it is not text. */
-function textOf({ bytes }: Snapshot): string | undefined {
+/** With LF line ends. */
+function textOf({ bytes }: Snapshot): { text: string; fault?: string } {
   try {
-    return decodeText(bytes).replace(/\r\n?/g, "\n");
-  } catch {
-    return undefined;
+    return { text: decodeText(bytes).replace(/\r\n?/g, "\n") };
+  } catch (error) {
+    return { text: "", fault: messageOf(error) };
   }
 }
 
@@ -87,12 +88,11 @@ export class Vault {
     this.journal = new Journal(this.files, this.ownPath("unswept.jsonl"));
   }
 
-  /** A note or canvas as it is found, if it is one that the mirror can read. */
-  readText(path: string): { snapshot: Snapshot; text: string } | undefined {
+  /** A note or canvas as it is found. If it is not text, `text` is empty and `fault` says why. */
+  readText(path: string): { snapshot: Snapshot; text: string; fault?: string } | undefined {
     const stats = /\.(?:md|canvas)$/i.test(path) ? this.files.stat(path) : undefined;
     const snapshot = stats?.isFile() && stats.size <= largestNote ? this.files.read(path) : undefined;
-    const text = snapshot && textOf(snapshot);
-    return snapshot && text !== undefined ? { snapshot, text } : undefined;
+    return snapshot && { snapshot, ...textOf(snapshot) };
   }
 
   readIfPossible(path: string): ReturnType<Vault["readText"]> {
@@ -135,7 +135,7 @@ export class Vault {
 
   openAt(path: string, key: string): OpenedNote {
     const snapshot = this.files.read(path);
-    const text = snapshot && textOf(snapshot);
+    const text = snapshot && textOf(snapshot).text;
     return {
       path,
       snapshot,

@@ -29,7 +29,8 @@ export function readPersonNote(text: string): PersonNote {
     if (/^\s*---[a-z]+[ \t]*\n/i.test(text) && !/^\s*---ya?ml\s/i.test(text))
       throw new Error("they must be YAML");
     const { matter = "", body } = splitNote(text);
-    const properties: unknown = parse(matter, yamlOptions) ?? {};
+    // A no-break space after a name, as a web page leaves it, would hide the property.
+    const properties: unknown = parse(matter.replace(/^([^:\n]*:| *-)\u00a0/gm, "$1 "), yamlOptions) ?? {};
     if (typeof properties !== "object" || Array.isArray(properties))
       throw new Error("they must be lines of name: value");
     // An anchor can make a value that contains itself.

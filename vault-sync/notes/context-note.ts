@@ -1,3 +1,4 @@
+import { addresseesOf } from "../../src/core/context/agent.js";
 import type { EventView } from "../../src/core/context/event.js";
 import type { ContextRecord } from "../../src/core/context/record.js";
 import { titleOf } from "../../src/core/context/title.js";
@@ -26,7 +27,7 @@ export function hubsOf({ record, effective, assignee }: ContextView): Hub[] {
   if (!record) return [];
   const named: [Hub["kind"], string | undefined][] = [
     ["agent", record.from],
-    ["agent", record.to],
+    ...addresseesOf(record.to).map((name): [Hub["kind"], string] => ["agent", name]),
     ["agent", assignee],
     ["zone", effective.zone],
   ];
@@ -88,7 +89,7 @@ function byline({ record, space, effective, saidAt, assignee, thread }: ContextV
   return [
     `Said ${momentOf(saidAt)}`,
     ...hub("by", "agent", record.from),
-    ...hub("to", "agent", record.to),
+    ...addresseesOf(record.to).flatMap((name, index) => hub(index === 0 ? "to" : "and", "agent", name)),
     ...hub("· assigned to", "agent", assignee),
     ...hub("· zone", "zone", effective.zone),
     ...hub("· thread", "thread", thread),

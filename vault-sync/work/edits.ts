@@ -48,10 +48,12 @@ export function workFor(desk: Desk, path: string): Work | undefined {
   const { vault } = desk;
   const isInInbox = path.startsWith(`${vault.prefix}${inboxFolder}/`) && /\.md$/i.test(path);
   // Outside the Inbox, a file that cannot be read is the person's own business.
-  const { text = "" } = (isInInbox ? vault.readText(path) : vault.readIfPossible(path)) ?? {};
+  const read = isInInbox ? vault.readText(path) : vault.readIfPossible(path);
+  if (!read) return undefined;
+  const { text } = read;
   const key = path.endsWith(".canvas") ? keyOfCanvas(text) : keyOfNote(text);
   if (key === undefined) {
-    const isMessage = isInInbox && text !== "" && !isConflictCopy(path);
+    const isMessage = isInInbox && !isConflictCopy(path);
     return isMessage ? { run: () => takeFromInbox(desk, path), quietMs: 300 } : undefined;
   }
 

@@ -23,12 +23,13 @@ const tickedLine = /^[ \t]*["']?submit["']?[ \t]*:[ \t]*["']?(?:true|yes)["']?[ 
 export async function takeFromInbox(desk: Desk, path: string): Promise<void> {
   const { vault } = desk;
   const read = vault.readText(path);
-  if (!read || !/submit/i.test(read.text)) return;
-  const { snapshot, text } = read;
+  if (!read) return;
+  const { snapshot, text, fault } = read;
+  const note =
+    fault !== undefined && tickedLine.test(snapshot.bytes.toString("latin1")) ? fault : submittedIn(text);
+  if (note === undefined) return;
   const beside = new FaultNote(vault, path);
-  const note = submittedIn(text);
-  if (typeof note === "string") beside.show([failure("This was not sent", note)]);
-  if (typeof note !== "object") return;
+  if (typeof note === "string") return beside.show([failure("This was not sent", note)]);
 
   const [space = desk.filter.space ?? defaultSpace] = itemsOf(note.properties, "space");
   try {

@@ -76,7 +76,7 @@ async function visit(walk: Walk, path: string): Promise<void> {
   const { vault, chores } = desk;
   if (contextOfAttachment(path)) return removeAttachment(walk, path);
   const read = vault.readIfPossible(path);
-  if (!read) {
+  if (!read || read.fault) {
     // Nobody can say what is in it, but its name may tell what it is about.
     if (/\.md$/i.test(path)) noteLeft(left, undefined, idsIn(nameOf(path)), path);
     return;

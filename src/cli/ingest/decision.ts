@@ -1,5 +1,5 @@
 import { itemsOf, type PersonNote } from "../../../vault-sync/format/person-note.js";
-import { labelled } from "./labelled.js";
+import { labelled, withoutCodeBlocks } from "./labelled.js";
 
 /** Whether a document records a decision, and what it says of its place among others. */
 export interface Standing {
@@ -45,7 +45,7 @@ export function standingOf(
   const looksSo = signs.filter(Boolean).length >= 2 && (signs[1] === true || signs[3] === true);
   const isDecision = (isNamedSo || looksSo) && !noRecord.test(path);
 
-  const prose = text.replace(/^(`{3,}|~{3,})[\s\S]*?^\1/gm, "");
+  const prose = withoutCodeBlocks(text);
   const named = (relation: keyof typeof said, ...names: string[]): string[] => [
     ...itemsOf(properties, ...names),
     ...inStatus(stated, said[relation]),

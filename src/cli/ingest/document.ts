@@ -49,7 +49,9 @@ export function readDocument(path: string, raw: string, isInVault = false): Docu
   const { properties } = note;
   const isMarkdown = !/\.(?:txt|text|rst|adoc)$/i.test(path);
   const whole = trimBody(isMarkdown ? withoutComments(note.body) : note.body);
-  const blocks = markdown.parse(whole, {});
+  // Text that was copied from a web page has no-break spaces where Markdown wants plain ones.
+  const plain = whole.replaceAll("\u00a0", " ");
+  const blocks = markdown.parse(plain, {});
   const headings = headingsIn(blocks);
 
   const heading = titleHeading(headings, isInVault);
@@ -69,7 +71,7 @@ export function readDocument(path: string, raw: string, isInVault = false): Docu
   return {
     title,
     body,
-    at: dateOf(path, properties, whole, warnings),
+    at: dateOf(path, properties, plain, warnings),
     tags: [...tags].filter((tag) => tag.length <= limits.nameLength).slice(0, limits.tags),
     aliases: itemsOf(properties, "aliases", "alias"),
     links: [...inProperties, ...linksIn(whole), ...definitionsIn(whole)],
@@ -77,7 +79,7 @@ export function readDocument(path: string, raw: string, isInVault = false): Docu
     ...standingOf(
       path,
       properties,
-      whole,
+      plain,
       headings.map((one) => one.text),
     ),
     digest: sha256Hex(text.replace(/ +$/gm, "")).slice(0, 32),
@@ -165,7 +167,7 @@ function dateOf(
     "published",
     "pubdate",
   );
-  if (stated) {
+  if (stated && /\d/.test(stated)) {
     const plain = stated.replace(/^\[\[|\]\]$|\s*\(.*\)$|\.$/g, "").trim();
     const at = instantOf(plain) ?? instantOf(/^\d{4}-\d\d-\d\d\b/.exec(plain)?.[0] ?? "");
     if (at) return at;
