@@ -60,11 +60,10 @@ test(
         const { space } = world;
         const { verifierKey } = await space.ledger();
         await world.live(history.slice(0, 16));
-        const earlier = await exportOf(space);
+        const earlier = await snapshotOf(space);
+        await space.configure({ readLog: true });
         await world.live(history.slice(16));
-        // Flushes the read log.
-        await space.events();
-        const { lines, compared } = await exportOf(space);
+        const { lines, compared } = await snapshotOf(space);
 
         const [whole, continued] = [await bus.space(), await bus.space()];
         await continued.import({ lines: earlier.lines, verifierKey });

@@ -78,7 +78,7 @@ function eraseBatch(call: Call, request: ErasureRequest): Promise<Erasure> {
     };
     if (dryRun) return { ...ids, holds };
 
-    const reason = request.reason && keptText(request.reason, settings);
+    const reason = keptText(request.reason, settings);
     const common = { recordedAt: bus.clock.now(), actor: caller.actor };
     const event = { ...common, kind: "erased", facts: {}, details: { reason } };
     await appendEvents(

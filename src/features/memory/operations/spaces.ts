@@ -125,7 +125,7 @@ export const configure = defineOperation({
           recordedAt: bus.clock.now(),
           actor: caller.actor,
           facts: {},
-          details: { reason: reason && keptText(reason, next) },
+          details: { reason: keptText(reason, next) },
         };
         await appendSpaceEvent(tx, space, event);
       }
