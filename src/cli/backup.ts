@@ -13,6 +13,7 @@ import { backup } from "../features/audit/operations/backup.js";
 import { exportSpace } from "../features/audit/operations/export.js";
 import { importLines } from "../features/audit/operations/import.js";
 import { keyFileOf } from "../features/ledger/keys.js";
+import { describeServer } from "../platform/database/server.js";
 import { syncFolder } from "../platform/durable.js";
 import { type Connection, configureFetch, connect, withConnection } from "./connection.js";
 import { aboutFile } from "./files.js";
@@ -111,13 +112,14 @@ async function restoreFrom(
   const bar = progressBar("Restoring", "rows");
   const restored = await restoreBackup(file, { ...config, keyFile }, bar.show).finally(bar.end);
   if (json) return printJson({ ...restored, keyFile });
+  const place = config.databaseUrl ? describeServer(config.databaseUrl) : config.data;
   const flags = [
     given.data && `--data ${given.data}`,
     given.databaseUrl && "--database-url URL",
     given.keyFile && `--key-file ${given.keyFile}`,
   ];
   print(
-    `Restored ${counted(restored.spaces.length, "space")} as of ${restored.takenAt}. The key file is ${keyFile}.`,
+    `Restored ${counted(restored.spaces.length, "space")} as of ${restored.takenAt} into ${place}. The key file is ${keyFile}.`,
   );
   print(["Start the bus with: ctxbus serve", ...flags].filter(Boolean).join(" "));
 }

@@ -100,14 +100,25 @@ export async function verifierKeysOf(flag: string, keyOrFile: string): Promise<s
 }
 
 async function verifyFile(file: string, keys: string[], rotations?: string[]): Promise<Verified> {
-  if (!(await isExport(file))) return verifyText(await readText(file, 500 * 2 ** 20), keys, rotations);
+  const start = await startOf(file);
+  demand(
+    !/"format": *"ctxbus-backup\//.test(start),
+    `This is a backup. Check it with: ctxbus restore ${file} --dry-run`,
+  );
+  if (!/"format": *"ctxbus-export\//.test(start))
+    return verifyText(await readText(file, 500 * 2 ** 20), keys, rotations);
   const { checkpoint, trailer } = await verifyExportFile(file, keys);
   return { kind: "export", checkpoint, contexts: [], rotations: trailer.rotations };
 }
 
-async function isExport(file: string): Promise<boolean> {
+/** The ASCII at the start of a file, in any encoding. Empty for what is no file, which `readText` then explains. */
+async function startOf(file: string): Promise<string> {
   const handle = await open(file).catch(() => undefined);
-  if (!handle || !(await handle.stat()).isFile()) return (await handle?.close()) ?? false;
-  const { buffer } = await handle.read(Buffer.alloc(200)).finally(() => handle.close());
-  return buffer.toString("latin1").replaceAll("\0", "").includes("ctxbus-export/");
+  try {
+    if (!(await handle?.stat())?.isFile()) return "";
+    const read = await handle?.read(Buffer.alloc(200));
+    return read?.buffer.toString("latin1").replaceAll("\0", "") ?? "";
+  } finally {
+    await handle?.close();
+  }
 }

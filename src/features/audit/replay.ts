@@ -1,14 +1,16 @@
-import type { Details, Facts } from "../../core/context/event.js";
+import { type Details, Facts } from "../../core/context/event.js";
 import { canonicalJson } from "../../core/context/hash.js";
 import { idOf } from "../../core/context/id.js";
-import type { ContextRecord } from "../../core/context/record.js";
+import { ContextRecord } from "../../core/context/record.js";
 import { applyEvent, type ContextState, initialState } from "../../core/context/state.js";
 import type { Relation } from "../../core/context/view.js";
 import type { Call } from "../../platform/call.js";
 import type { Queryable } from "../../platform/database/database.js";
 import { updateSettings } from "../../platform/database/spaces.js";
+import { demand } from "../ledger/verify/error.js";
 import type { ExportEntry } from "../ledger/verify/export.js";
 import { arrivalsErasedBy } from "../ledger/verify/leaf.js";
+import { shaped } from "../ledger/verify/shape.js";
 import { insertAttachments } from "../memory/queries/attachments.js";
 import {
   contextsByAddress,
@@ -17,6 +19,7 @@ import {
   updateStates,
 } from "../memory/queries/contexts.js";
 import { insertLinks, type StoredLink } from "../memory/queries/links.js";
+import { SpaceSettings } from "../memory/settings.js";
 import { reindex } from "../recall/index-words.js";
 import { scrubContexts, scrubHolds } from "./erasure/scrub.js";
 import { insertRestoredContexts, insertRestoredEvents, type RestoredContext } from "./queries/restore.js";
@@ -43,7 +46,7 @@ export async function replay(tx: Queryable, call: Call, entries: ExportEntry[]):
   const contexts = await byHash(tx, space, hashes);
   const contextOf = (hash: unknown): StoredContext => {
     const context = contexts.get(String(hash));
-    if (!context) throw new Error("An event is about a context that the export lacks.");
+    demand(context, "An event names a context that the export lacks.");
     return context;
   };
 
@@ -52,7 +55,14 @@ export async function replay(tx: Queryable, call: Call, entries: ExportEntry[]):
   const erased: StoredContext[] = [];
   for (const entry of entries) {
     const { kind, context: hash, facts } = entry.event;
-    if (kind === "configured") await updateSettings(tx, space, entry.details?.settings as object);
+    if (kind === "configured") {
+      const settings = shaped(
+        SpaceSettings,
+        entry.details?.settings,
+        "a space's settings as this ctxbus knows them",
+      );
+      await updateSettings(tx, space, settings);
+    }
     if (hash === undefined) continue;
     const context = contextOf(hash);
     const { key } = context;
@@ -92,8 +102,13 @@ export async function replay(tx: Queryable, call: Call, entries: ExportEntry[]):
   );
 }
 
-function happeningOf({ event }: ExportEntry): { kind: string; recordedAt: number; facts: Facts } {
-  return { kind: event.kind, recordedAt: Date.parse(event.recordedAt), facts: event.facts };
+function happeningOf({ index, event }: ExportEntry): { kind: string; recordedAt: number; facts: Facts } {
+  const facts = shaped(Facts, event.facts, `the facts of event ${index}`);
+  demand(
+    event.kind !== "recorded" || facts.halfLifeDays !== undefined,
+    `Event ${index} states no half-life.`,
+  );
+  return { kind: event.kind, recordedAt: Date.parse(event.recordedAt), facts };
 }
 
 async function insertNew(tx: Queryable, space: string, entries: ExportEntry[]): Promise<void> {
@@ -101,7 +116,7 @@ async function insertNew(tx: Queryable, space: string, entries: ExportEntry[]): 
   const parents = recorded.map(({ record }) => record?.replyTo);
   const tags = new Map<unknown, Inherited>(await byHash(tx, space, parents));
   const contexts = recorded.map((entry): RestoredContext => {
-    const record = entry.record as ContextRecord | undefined;
+    const record = entry.record && shaped(ContextRecord, entry.record, `the record of ${entry.id}`);
     const parent: Inherited | undefined = record ? tags.get(record.replyTo) : entry.tombstone;
     const context = {
       id: entry.id ?? "",

@@ -1,6 +1,6 @@
 import { BusError, messageOf } from "../../core/errors.js";
 import type { Call } from "../../platform/call.js";
-import type { Queryable } from "../../platform/database/database.js";
+import { type Queryable, sqlState } from "../../platform/database/database.js";
 import { advanceLog } from "../../platform/database/log.js";
 import { insertSpace } from "../../platform/database/spaces.js";
 import { lockCursor } from "../../platform/jobs/cursors.js";
@@ -60,7 +60,7 @@ export async function restore(
     await lockLog(tx, space);
     await expectSize(tx, space, start);
     if (!here) await setOrigin(tx, space, checkpoint.origin);
-    await write(tx, call, path, start, await reserveHoldNumbers(tx, holds));
+    await write(tx, call, path, start, await reserveHoldNumbers(tx, holds)).catch(unfit);
     await expectSize(tx, space, checkpoint.size);
 
     let sealed = await sealBatch(tx, space, signer);
@@ -77,6 +77,14 @@ export async function restore(
   forgetSettings(bus);
   bus.signals.emit("committed");
   return { ...outcome, added: checkpoint.size - start };
+}
+
+/** An export can verify and still be unfit: the checkpoint does not cover all of it, and anyone can sign one. */
+function unfit(error: unknown): never {
+  const isRefusedValue = /^2[23]|^54/.test(sqlState(error) ?? "");
+  if (!isRefusedValue && !(error instanceof VerificationError)) throw error;
+  const cause = isRefusedValue ? "It has a value that the database refuses." : messageOf(error);
+  throw new BusError("verification_failed", `Nothing of the export was written. ${cause}`);
 }
 
 async function write(

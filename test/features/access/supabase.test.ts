@@ -19,6 +19,9 @@ beforeAll(async () => {
     const path = /^\/storage\/v1\/object\/ledger\/(.+)/.exec(request.url!)?.[1];
     if (request.url === "/auth/v1/.well-known/jwks.json") return answer(200, { keys });
     if (!path || request.headers.apikey !== "secret-key") return answer(403, { message: "Refused" });
+    // As a bucket that is limited to this type does.
+    if (request.headers["content-type"] !== "text/plain")
+      return answer(400, { message: "Invalid mime type" });
     if (bucket.has(path))
       return answer(400, { statusCode: "409", error: "Duplicate", message: "The resource already exists" });
     bucket.set(path, await text(request));

@@ -110,6 +110,19 @@ describe("a context that arrived more than once", () => {
     expect(await space.eraseMany({ until: since })).toMatchObject({ ids: [id], kept: [] });
   });
 
+  test("still proves after more erased arrivals than a receipt has room for", async () => {
+    const space = await bus.space();
+    const threads = Array.from({ length: 103 }, (_, index) => `t${index}`);
+    const { results } = await space.rememberMany({
+      contexts: threads.map((thread) => ({ body: "yes", thread })),
+    });
+    const ref = results[0]!.id;
+    await space.feedback({ ref, verdict: "dispute" });
+    for (const thread of threads.slice(0, -1)) await space.eraseMany({ thread });
+    const { events } = verifyReceipt(await space.prove({ ref }), (await space.ledger()).verifierKey);
+    expect(events.map(({ event }) => event.kind)).toContain("disputed");
+  });
+
   test("cannot have the thread of another arrival taken out of its export", async () => {
     const space = await bus.space();
     for (const thread of ["s1", "s2"]) await space.remember({ body: "yes", thread });

@@ -103,5 +103,14 @@ test("an erased text is in no table and no file of the mirror's, at any asOf, an
   expect(verifyReceipt(receipt, verifierKey).id).toBe(id);
   expect(verifyReceipt(await client.prove({ ref: id }), verifierKey).record).toBeUndefined();
   expect(await refusal(client.remember(secret))).toMatchObject({ status: 410, code: "erased" });
+  expect(await client.purge()).toEqual({ log: running.bus.db.kind === "embedded" });
   expect(await client.fsck()).toMatchObject({ ok: true });
+});
+
+test("an erasure says so when the bus's own vault cannot follow", async () => {
+  const blocked = join(tempFolder(), "a file");
+  writeFileSync(blocked, "");
+  const { client } = await startBus({ vault: join(blocked, "vault") });
+  const { id } = await client.remember({ body: "Never mirrored" });
+  expect((await client.erase({ ref: id })).notClean).toEqual([expect.stringMatching(/vault/i)]);
 });

@@ -101,6 +101,8 @@ test("a damaged export is refused by its line, and nothing is written", async ()
     [rows.toSpliced(4, 1).join("\n"), /^Line 5: /],
     [rows.with(5, "{oops").join("\n"), /^Line 6: .*JSON/],
     [rows.slice(0, -2).join("\n"), /cut short/],
+    [lines.replace(/"mentions":\["\w{8}/, '"mentions":["00000000'), /a context that the export lacks/],
+    [lines.replace(/"heldAt":"\d{4}/, '"heldAt":"0000'), /a value that the database refuses/],
   ] as const) {
     expect((await refusal(copy.import({ lines: damaged, verifierKey }))).message).toMatch(named);
   }

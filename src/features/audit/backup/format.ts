@@ -1,6 +1,7 @@
-// A backup is JSON Lines: a header, then each table's name and rows, then the SHA-256 of all that.
+// A backup is JSON Lines: a header, then each table's name and rows, then the SHA-256 of those lines in RFC 8785 form.
 import { createHash } from "node:crypto";
 import { z } from "zod";
+import { canonicalJson } from "../../../core/context/hash.js";
 import { onLine } from "../../../core/text/json-lines.js";
 import { KeyFile } from "../../ledger/key-file.js";
 import { demand } from "../../ledger/verify/error.js";
@@ -34,10 +35,10 @@ export type Part = z.infer<typeof Part>;
 
 /** Passes the lines on, and ends them with their digest. */
 export async function* withDigest(header: Header, parts: AsyncIterable<Part>): AsyncGenerator<object> {
-  const digest = createHash("sha256").update(JSON.stringify(header));
+  const digest = createHash("sha256").update(canonicalJson(header));
   yield header;
   for await (const part of parts) {
-    digest.update(JSON.stringify(part));
+    digest.update(canonicalJson(part));
     yield part;
   }
   yield { sha256: digest.digest("hex") } satisfies z.infer<typeof Trailer>;
@@ -64,7 +65,7 @@ export async function* backupLinesOf(path: string): AsyncGenerator<Header | Part
     } catch (error) {
       throw onLine(place, error);
     }
-    digest.update(JSON.stringify(line));
+    digest.update(canonicalJson(line));
     isFirst = false;
     yield line;
   }

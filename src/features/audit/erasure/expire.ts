@@ -55,13 +55,13 @@ async function expireAsked(call: Call, now: Date): Promise<boolean> {
   const keys = await contextsExpiredBy(call.bus.db, call.space, now, eventsInBatch);
   const holds = await holdsExpiredBy(call.bus.db, call.space, now);
   if (keys.length + holds.length === 0) return false;
-  await eraseAll(call, {
+  const erasure = await eraseAll(call, {
     keys,
     goes: ({ expiresAt }) => expiresAt !== null && Date.parse(expiresAt) <= now.getTime(),
     holds: async () => holds,
     reason: "It reached its expiresAt.",
   });
-  return true;
+  return Object.values(erasure).some((ids) => ids.length > 0);
 }
 
 /** The log is in order of time, so a cursor marks how far it has been cleared. */

@@ -15,7 +15,7 @@ export type InVaults = z.infer<typeof InVaults>;
 export async function leftInVaults({ bus, space }: Call, ids: string[]): Promise<InVaults> {
   if (ids.length === 0) return { notesLeft: [], notClean: [] };
   const size = await advanceLog(bus.db, space);
-  const own = await bus.collaborators.ownMirror(bus)?.followErasure?.(space, ids);
+  const own = await bus.collaborators.ownMirror(bus)?.followErasure(space, ids);
   const others = (await listMirrors(bus.db, space, new Date(0)))
     .filter(({ position }) => position < size)
     .map(

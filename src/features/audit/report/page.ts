@@ -167,7 +167,7 @@ function verification({ checkpoint, proofs }: Dossier, verifierKey: string): Htm
     "How to verify this report",
     html`<p>The bus writes every event to a ledger that can only grow, and signs it. This file carries the proofs for
 ${counted(proofs.bundle.contexts.length, "message")} and ${counted(proofs.reads.length, "read")}, and the ledger's signature over the whole page.
-Keep the file as it is: a printout or a copy saved from a browser cannot be checked. With ctxbus installed, and no bus running:</p>
+Keep the file as it is: a printout or a copy saved from a browser cannot be checked. This command needs no running bus:</p>
 <pre>ctxbus verify report.html --key KEY</pre>
 <p>The command fails if a proof does not hold, or if one character of this page was changed. Take KEY from your own
 records, such as an earlier output of <code>ctxbus ledger</code>, and not from this page or from the party that you are checking.</p>`,

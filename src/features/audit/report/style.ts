@@ -8,7 +8,7 @@ body { max-width: 54rem; margin: 0 auto; padding: 2rem 1rem 4rem; overflow-wrap:
 h1 { margin: 0.2rem 0 0.6rem; font-size: 1.7rem; line-height: 1.2; }
 h2 { margin: 2rem 0 0.6rem; padding-bottom: 0.2rem; border-bottom: 1px solid #1b1f24; font-size: 1.15rem; }
 h3 { margin: 0 0 0.2rem; font-size: 1rem; }
-h2, h3, h2 + p { break-after: avoid; }
+h2, h3, h2 + p { break-after: avoid; break-inside: avoid; }
 p { margin: 0.4rem 0; }
 a { color: inherit; text-decoration: none; }
 code, pre { font: 0.87em/1.45 ui-monospace, Menlo, Consolas, monospace; }

@@ -129,7 +129,10 @@ export async function entriesIn(
   return rows.map(entryOf);
 }
 
-/** SQL for the first event of `asked.key`, and the last so many others that are more than a link's echo. */
+/**
+ * SQL for the first event of `asked.key`, and the last so many others that are more than a link's echo. Repeats give
+ * way first. An arrival that has lost its details always comes with the event that proves their erasure.
+ */
 export function notableEvents(most: number, until = "'infinity'"): string {
   return `
     (select * from ctxbus.events where context = asked.key order by id limit 1)
@@ -137,7 +140,9 @@ export function notableEvents(most: number, until = "'infinity'"): string {
     (select * from ctxbus.events
      where context = asked.key and kind not in ('recorded', 'replied', 'referenced')
        and (recorded_at <= ${until} or kind = 'erased')
-     order by kind = 'erased' desc, kind = 'unsaid' desc, id desc limit ${most})`;
+     order by kind = 'erased' or (kind = 'unsaid' and facts -> 'arrivals' @> '0') desc,
+              kind = 'repeated', kind = 'unsaid', id desc
+     limit ${most})`;
 }
 
 /** Those that a receipt proves. One that has no position yet comes with the index -1. */

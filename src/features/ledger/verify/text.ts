@@ -31,10 +31,7 @@ export function verifyText(text: string, keys: string | readonly string[], known
   const trimmed = text.replace(/\r\n?/g, "\n").trim();
   if (trimmed.startsWith("<") || trimmed.includes('id="ctxbus-proofs"'))
     return { kind: "report", ...verifyReport(trimmed, keys) };
-  // `ctxbus ledger` prints the keys below the checkpoint.
-  const value = /^[{[]/.test(trimmed)
-    ? jsonOf(trimmed, "The file")
-    : { checkpoint: `${trimmed.split("\nVerifier key: ")[0]?.trimEnd()}\n` };
+  const value = /^[{[]/.test(trimmed) ? jsonOf(trimmed, "The file") : { checkpoint: checkpointIn(trimmed) };
   const signed = shaped(Signed, value, "a receipt, a bundle, a report or a checkpoint");
   const rotations = [...known, ...(signed.rotations ?? [])];
   const consistency = signed.consistency as Consistency | undefined;
@@ -49,4 +46,10 @@ export function verifyText(text: string, keys: string | readonly string[], known
   // Whatever claims more than a checkpoint is held to all that a receipt must prove.
   const { checkpoint, ...context } = verifyReceipt(signed, keys);
   return { kind: "receipt", checkpoint, contexts: [context], rotations, consistency };
+}
+
+/** `ctxbus ledger` prints the keys below the checkpoint, and pasting may put spaces around its lines. */
+function checkpointIn(text: string): string {
+  const lines = text.split("\n").map((line) => line.trim());
+  return `${lines.join("\n").split("\nVerifier key: ")[0]?.trimEnd()}\n`;
 }
