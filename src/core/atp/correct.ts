@@ -23,8 +23,8 @@ const usualActions: Record<string, string> = {
  * no place moves into `metadata`, and missing tags get their usual values. The caller checks that it is sound.
  */
 export function correctionOf(
-  { message, tags }: { message: unknown; tags?: Record<string, unknown> },
   { parts, faults }: Pick<Reading, "parts" | "faults">,
+  tags: Record<string, unknown> | undefined,
   settings: AtpSettings,
   now: () => number,
 ): string | object {
@@ -43,7 +43,7 @@ export function correctionOf(
     );
     fillIn(envelope, missing);
   }
-  return typeof message === "string" && !envelope.attachments ? textOf(envelope) : jsonOf(envelope);
+  return parts.bodyLine !== undefined && !envelope.attachments ? textOf(envelope) : jsonOf(envelope);
 }
 
 class Mending {

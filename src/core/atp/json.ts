@@ -4,8 +4,9 @@ import { flagOf } from "../text/flag.js";
 import { isObject, jsonIn } from "../text/json.js";
 import { assertStorable } from "../text/storable.js";
 import { type Attachment, readAttachment } from "./attachments.js";
+import { isBrokenEnvelope } from "./broken-json.js";
 import type { Fault } from "./faults.js";
-import { type Lexicon, valueIn } from "./lexicon.js";
+import type { Lexicon } from "./lexicon.js";
 import { assertWithin, wrongType } from "./refusals.js";
 import type { Parts } from "./statement.js";
 import { isSignalTag, keyOf, type Tag } from "./tags.js";
@@ -30,7 +31,6 @@ const takesNumber = new Set<Tag["kind"]>([
   "flag",
 ]);
 const jsonStart = /^\s*(?:`{3,8} ?\w{0,8}\s+)?\{\s*"/;
-const brokenJsonStart = /^\s*(?:`{3,8} ?\w{0,8}\s+)?(?:\/\/.*\s+)?\{\s*(?:"|\/\/)/;
 
 /** The envelope that a text is, if it is a JSON object, fenced or not, that has a body, a header or a signal tag. */
 export function envelopeInText(text: string, lexicon: Lexicon): JsonObject | undefined {
@@ -103,22 +103,11 @@ class Walk {
     this.parts.statements = this.parts.statements.concat(statements);
     this.parts.bodyLine = bodyLine;
     this.body(body);
-    if (this.isBrokenEnvelope(text)) {
+    if (isBrokenEnvelope(text, this.lexicon)) {
       const message =
         "The message looks like a JSON envelope, but is not valid JSON. It may be cut short, or have a comment or a comma too many.";
       this.report({ code: "unmapped_value", message });
     }
-  }
-
-  private isBrokenEnvelope(text: string): boolean {
-    if (!brokenJsonStart.test(text)) return false;
-    const mode = /"mode"\s{0,8}:\s{0,8}"(\w{1,32})"/i.exec(text)?.[1];
-    // Stored as text, it would lose its `user`, and be shown to everyone.
-    const isScoped = /"(?:body|content)"\s{0,8}:/.test(text) && /"user(?:_?id)?"\s{0,8}:/i.test(text);
-    if (!isScoped && !(mode && jsonStart.test(text) && valueIn(this.lexicon, "mode", mode))) return false;
-    if (!jsonStart.test(text)) return true;
-    const whole = text.slice(text.indexOf("{"), text.lastIndexOf("}") + 1);
-    return jsonIn(whole) === undefined && jsonIn(text.trimStart().split("\n", 1)[0] ?? "") === undefined;
   }
 
   private fields(object: JsonObject, parent: string): void {

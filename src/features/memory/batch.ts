@@ -1,4 +1,3 @@
-import { writeWarning } from "../../core/atp/write.js";
 import { hashOf } from "../../core/context/hash.js";
 import { bareReference, idOf } from "../../core/context/id.js";
 import { BusError } from "../../core/errors.js";
@@ -7,7 +6,7 @@ import type { Call } from "../../platform/call.js";
 import type { Queryable } from "../../platform/database/database.js";
 import { submissionOf } from "./admit.js";
 import { insertPlain, isPlain, type Recorded, recordArrival } from "./arrival.js";
-import { type Arrival, examine } from "./examine.js";
+import { type Arrival, examine, type Refusal } from "./examine.js";
 import { contextsByAddress } from "./queries/contexts.js";
 import type { Submission } from "./queries/holds.js";
 import { type Asker, type Lookup, lookUp } from "./references.js";
@@ -19,6 +18,22 @@ interface Item {
   index: number;
   call: Call;
   arrival: Arrival;
+}
+
+/** Ends the transaction. The warning is written after that, since it reads the space as it is without the batch. */
+export class FaultyMessage extends Error {
+  readonly refusal: Refusal;
+  readonly index: number;
+
+  constructor(refusal: Refusal, index: number) {
+    super(nothingWritten(index));
+    this.refusal = refusal;
+    this.index = index;
+  }
+}
+
+function nothingWritten(index: number): string {
+  return `Nothing was recorded or held, because of contexts[${index}].`;
 }
 
 /** Records messages in order within one transaction. It throws at the first that is at fault, and names it. */
@@ -51,10 +66,7 @@ export class Batch {
     const arrival = await examine(call, submission, this.settings, undefined, (_, reference, asker) =>
       this.lookUp(reference, asker),
     );
-    if (arrival.faults) {
-      const { faults } = arrival;
-      throw new BusError("intersect_warning", writeWarning(faults), { faults });
-    }
+    if (arrival.faults) throw new FaultyMessage(arrival, index);
     this.submissions.push(submission);
     if (arrival.delivery.alias) this.aliases.set(arrival.delivery.alias, index);
     if (isPlain(arrival)) this.waiting.push({ index, call, arrival });
@@ -133,10 +145,6 @@ async function naming<Result>(index: number, work: () => Promise<Result>): Promi
     return await work();
   } catch (error) {
     if (!(error instanceof BusError) || error.status >= 500 || "index" in error.details) throw error;
-    const outcome = `Nothing was recorded or held, because of contexts[${index}].`;
-    // ATP agents know a warning by its first lines.
-    const isWarning = error.code === "intersect_warning";
-    const message = isWarning ? `${error.message}\n\n${outcome}` : `${outcome} ${error.message}`;
-    throw new BusError(error.code, message, { ...error.details, index });
+    throw new BusError(error.code, `${nothingWritten(index)} ${error.message}`, { ...error.details, index });
   }
 }

@@ -33,7 +33,7 @@ async function soundCorrection(
     const { parts } = readEnvelope(submission.message, settings, submission.tags, now);
     // What is wrong with the form of a message, such as JSON that was cut short, only its sender can mend.
     if (parts.faults?.length) return undefined;
-    const message = correctionOf(submission, { parts, faults }, settings, now);
+    const message = correctionOf({ parts, faults }, submission.tags, settings, now);
     return (await examine(call, { ...submission, message }, settings)).faults ? undefined : message;
   } catch (error) {
     // The correction may be past a limit, or have nothing left to say.

@@ -160,3 +160,8 @@ test.each(['{"body":"x","user":"ann",}', '// mine\n{"body":"x","user_id":1}', '{
   "the broken envelope %j is held, and not shared as text",
   (text) => expect(codesOf(text)).toEqual(["unmapped_value"]),
 );
+
+test("valid JSON with a user, followed by prose, is text", () => {
+  const text = '```json\n{\n  "user": 1,\n  "content": "x"\n}\n```\nSend it to /posts/{id}.';
+  expect(recordOf(text)).toEqual(capture(text));
+});

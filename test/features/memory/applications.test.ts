@@ -89,6 +89,14 @@ describe("a batch", () => {
     expect(await space.status()).toMatchObject({ contexts: 0, holds: 0 });
   });
 
+  test("gives the correction of a faulty message", async () => {
+    const space = await bus.space();
+    const { corrected } = await refusal(
+      space.rememberMany({ contexts: ["a", '{"body":"b","importance":3}'] }),
+    );
+    expect(corrected).toEqual({ body: "b", metadata: { importance: 3 } });
+  });
+
   test("adds nothing when it is retried", async () => {
     const space = await bus.space();
     const messages = [{ body: "ok" }, { body: "ok" }, { body: "1", topic: "n" }, { body: "2", topic: "n" }];

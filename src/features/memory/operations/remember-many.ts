@@ -1,11 +1,14 @@
 import { z } from "zod";
+import { BusError } from "../../../core/errors.js";
 import { limits } from "../../../core/limits.js";
+import type { Call } from "../../../platform/call.js";
 import { defineOperation } from "../../../platform/operation/operation.js";
-import { Batch } from "../batch.js";
+import { Batch, FaultyMessage } from "../batch.js";
 import { closeMended } from "../mending.js";
 import type { Submission } from "../queries/holds.js";
 import { takeTurn } from "../queries/topics.js";
-import { settingsForWrite } from "../settings.js";
+import { type SpaceSettings, settingsForWrite } from "../settings.js";
+import { warningOf } from "../warning.js";
 import { Remembered, rememberedOf } from "./remember.js";
 
 export const rememberMany = defineOperation({
@@ -28,22 +31,15 @@ export const rememberMany = defineOperation({
   }),
   output: z.object({ results: z.array(Remembered.omit({ ack: true })) }),
   async run({ contexts }, call) {
-    const { bus, space } = call;
     const settings = await settingsForWrite(call);
-    const { recorded, submissions } = await bus.db.transaction(async (tx) => {
-      // Two batches may share contexts in any order, and would deadlock.
-      await takeTurn(tx, `batches of ${space}`, "");
-      const batch = new Batch(tx, call, settings);
-      await batch.recordAll(contexts);
-      return batch;
-    });
+    const { recorded, submissions } = await recordBatch(call, contexts, settings);
     const results = [];
     for (const [index, one] of recorded.entries()) {
       const mended = await closeMended(call, "remember", submissions[index] as Submission, one, settings);
       const { ack: _, ...result } = rememberedOf({ ...one, mended });
       results.push(result);
     }
-    bus.signals.emit("committed");
+    call.bus.signals.emit("committed");
     return { results };
   },
   status: ({ results }) => (results.some(({ created }) => created) ? 201 : 200),
@@ -54,3 +50,19 @@ export const rememberMany = defineOperation({
       )
       .join("\n") || "The batch was empty.",
 });
+
+async function recordBatch(call: Call, messages: unknown[], settings: SpaceSettings): Promise<Batch> {
+  try {
+    return await call.bus.db.transaction(async (tx) => {
+      // Two batches may share contexts in any order, and would deadlock.
+      await takeTurn(tx, `batches of ${call.space}`, "");
+      const batch = new Batch(tx, call, settings);
+      await batch.recordAll(messages);
+      return batch;
+    });
+  } catch (error) {
+    if (!(error instanceof FaultyMessage)) throw error;
+    const { code, message, details } = await warningOf(call, error.refusal);
+    throw new BusError(code, `${message}\n\n${error.message}`, { ...details, index: error.index });
+  }
+}

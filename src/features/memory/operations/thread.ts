@@ -78,7 +78,10 @@ export const thread = defineOperation({
     if (messages.length === 0) return "This thread has no messages. A user's own are shown only with `user`.";
     const texts = messages.map(({ id, saidAt, status, record }) => {
       const facts = [record.from, saidAt, status !== "active" && status].filter(Boolean);
-      return `${id} (${facts.join(", ")})\n${quoted(record)}`;
+      // In a conversation, the default tags would be most of the text.
+      const isUsual = record.mode === "Capture" && record.priority === "Normal";
+      const shown = isUsual ? { ...record, mode: undefined, priority: undefined } : record;
+      return `${id} (${facts.join(", ")})\n${quoted(shown)}`;
     });
     return [...texts, ...(cursor ? [`More after the cursor ${cursor}.`] : [])].join("\n\n");
   },
