@@ -59,7 +59,7 @@ export async function clusterDeployment(site: Site, queue: "postgres" | "redis")
   function restart(name: string, programs: Program[], signal: "SIGKILL" | "SIGTERM"): Fault {
     return {
       name,
-      weight: 2,
+      weight: 1,
       async strike({ pick }) {
         const { stop, start } = pick(programs);
         await stop(signal);
@@ -76,7 +76,7 @@ export async function clusterDeployment(site: Site, queue: "postgres" | "redis")
     { name: "crash Postgres", weight: 6, strike: () => postgres("crash") },
     {
       name: "cut connections",
-      weight: 10,
+      weight: 16,
       strike: () =>
         queryOnce(admin, "select pg_terminate_backend(pid) from pg_stat_activity where datname = 'bus'"),
     },

@@ -40,7 +40,7 @@ export const outageMs = 300;
 export function breakEmbedder({ endpoint }: Site): Fault {
   return {
     name: "break the embedder",
-    weight: 8,
+    weight: 12,
     async strike() {
       endpoint.isBroken = true;
       await sleep(outageMs);
@@ -54,7 +54,7 @@ export function breakVault(vault: string): Fault {
   const scratch = join(vault, ".ctxbus", "writing.tmp");
   return {
     name: "break the vault",
-    weight: 8,
+    weight: 12,
     async strike() {
       await until("the vault is between two notes", () => mkdir(scratch));
       await sleep(outageMs);
@@ -66,7 +66,7 @@ export function breakVault(vault: string): Fault {
 export function fillDisk(disk: Disk, afterwards?: () => Promise<unknown>): Fault {
   return {
     name: "fill the disk",
-    weight: 5,
+    weight: 4,
     async strike({ traffic, pick }) {
       // With 15 MB left, tables can still grow, and a new file of the write-ahead log does not fit.
       await disk.fill(pick([0, 0, 0, 100_000, 1e6, 15e6]));

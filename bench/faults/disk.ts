@@ -4,6 +4,7 @@ import { existsSync } from "node:fs";
 import { chmod, mkdir, readFile, rm, stat, statfs, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { promisify } from "node:util";
+import { syncFolder } from "../../src/platform/durable.js";
 import { until } from "./programs.js";
 
 export interface Disk {
@@ -43,7 +44,8 @@ export async function makeDisk(home: string): Promise<Disk> {
       // It fails if another write came between, and then has taken all that there is.
       await run("fallocate", ["-l", String(bavail * bsize - leave), filler]).catch(() => {});
     },
-    free: () => rm(filler),
+    // Synced, or the next power cut would bring it back.
+    free: () => rm(filler).then(() => syncFolder(folder)),
     async cutPower(kill) {
       await assertOwn();
       await writeFile(witness, "Never synced");

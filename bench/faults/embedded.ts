@@ -28,8 +28,8 @@ export async function embeddedDeployment(site: Site): Promise<Deployment> {
   const kill = (): Promise<void> => bus.stop("SIGKILL");
 
   const faults: Fault[] = [
-    { name: "kill a server", weight: 5, strike: () => kill().then(bus.start) },
-    { name: "stop a server", weight: 2, strike: () => bus.stop("SIGTERM").then(bus.start) },
+    { name: "kill a server", weight: 3, strike: () => kill().then(bus.start) },
+    { name: "stop a server", weight: 1, strike: () => bus.stop("SIGTERM").then(bus.start) },
     breakEmbedder(site),
     breakVault(vault),
     restoreBackup(site, url, async (file) => {
@@ -42,7 +42,7 @@ export async function embeddedDeployment(site: Site): Promise<Deployment> {
   if (disk) {
     faults.push(fillDisk(disk), {
       name: "cut the power",
-      weight: 8,
+      weight: 5,
       strike: () => disk.cutPower(kill).then(bus.start),
     });
   }

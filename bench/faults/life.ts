@@ -22,6 +22,7 @@ export interface Plan {
   withDisk: boolean;
   /** Only the faults whose names match. */
   only?: RegExp;
+  onRound?(fault: string): void;
   /** Ends the life after the present round. */
   signal?: AbortSignal;
 }
@@ -60,8 +61,9 @@ export async function liveThroughFaults(plan: Plan): Promise<Outcome> {
     await deployment.start();
     traffic.watch();
     while (faults.length < (plan.rounds ?? chosen.length) && !plan.signal?.aborted) {
-      const fault = chosen[faults.length] ?? pick(byWeight);
+      const fault = plan.rounds ? pick(byWeight) : (chosen[faults.length] as Fault);
       faults.push(fault.name);
+      plan.onRound?.(fault.name);
       await traffic.startWriting(pick([1, 2, 3, 4]));
       await fault.strike({ traffic, pick });
       await traffic.stopWriting();

@@ -35,6 +35,7 @@ for (let life = 0, left = Number(options.rounds); left > 0 && !signal.aborted; l
     seed,
     withDisk,
     signal,
+    onRound: () => process.stderr.write("."),
     only: new RegExp(options.only),
   });
   outcomes.get(kind)?.push(outcome);

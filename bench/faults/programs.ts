@@ -9,7 +9,7 @@ import { messageOf } from "../../src/core/errors.js";
 import { packagePath } from "../../src/platform/package.js";
 
 /** Only a hang should reach this, even at a low priority on a busy machine. */
-const patienceMs = 600_000;
+const patienceMs = 240_000;
 const entry = packagePath("dist/src/cli/main.js");
 const environment = Object.fromEntries(
   Object.entries(process.env).filter(([name]) => !/^(?:CTXBUS_|DATABASE_URL|REDIS_URL)/.test(name)),

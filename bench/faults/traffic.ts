@@ -31,15 +31,16 @@ export class Traffic {
   startWriting(lead: number): Promise<void> {
     const goal = this.acknowledged.length + lead;
     this.#isWriting = true;
-    return new Promise((resolve) => {
+    return new Promise((resolve, reject) => {
       this.#writers = [0, 1, 2, 3].map(async (writer) => {
         for (let step = 0; this.#isWriting; step++) {
           await this.#write({ replyTo: step % 3 === 1 ? this.acknowledged.at(-1)?.id : undefined }, writer);
           if (this.acknowledged.length >= goal) resolve();
           // They slow down, so that a long fault does not fill the database.
-          for (let pause = 1; pause < 2 ** (step - 1) && this.#isWriting; pause++) await sleep(20);
+          for (let pause = 1; pause < 4 ** step && this.#isWriting; pause++) await sleep(20);
         }
       });
+      Promise.all(this.#writers).catch(reject);
     });
   }
 
@@ -56,8 +57,9 @@ export class Traffic {
         await this.#write({ attachments: [{ bytes: randomBytes(500_000).toString("base64") }] });
       }
     };
-    this.#writers.push(large());
-    while (this.#refusals === before) await sleep(20);
+    const writing = large();
+    this.#writers.push(writing);
+    while (this.#refusals === before) await Promise.race([writing, sleep(20)]);
   }
 
   /** After a restore, for the writes that the backup may not hold. Those that it does hold must not double. */

@@ -23,8 +23,6 @@ export interface MirrorProgress {
   /** By space. */
   positions: Record<string, number>;
   problem?: string;
-  /** Waits briefly for the vault to follow an erasure, and lists the notes that keep a person's own words. */
-  notesLeft?(space: string, ids: string[]): Promise<string[]>;
   /** Waits briefly for the vault to follow an erasure. `notClean` says why erased text may still be in it. */
   followErasure(space: string, ids: string[]): Promise<{ notesLeft: string[]; notClean?: string }>;
   /** The absolute path of the note that shows a context, wherever a person has moved it. */
