@@ -2,6 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { keptOf } from "../../src/cli/connect/hook/event.js";
 import { lastAnswerIn } from "../../src/cli/connect/hook/transcript.js";
+import { readDocument } from "../../src/cli/ingest/document.js";
 import { readEnvelope } from "../../src/core/atp/read.js";
 import { AtpSettings } from "../../src/core/atp/settings.js";
 import { BusError, messageOf } from "../../src/core/errors.js";
@@ -55,6 +56,7 @@ export const targets: Record<string, Target> = {
     from: "notes",
     read: (input) => envelopeOf(readInboxNote(textOf(input)), (name) => /ctx_\w+/.exec(name)?.[0]),
   },
+  document: { from: "notes", read: (input) => readDocument("0007-queue.md", decodeText(input)) },
   receipt: {
     from: "proofs",
     read: (input, { samples }) => verifyText(decodeText(input), samples.verifierKey),
