@@ -18,6 +18,7 @@ const inputs = [
   "tsconfig.json",
   "package-lock.json",
   "scripts/build.mjs",
+  "scripts/join-modules.mjs",
   "scripts/ship-runtime.mjs",
 ];
 const builtAt = modifiedAt(STAMP);
@@ -38,5 +39,6 @@ await build({
 });
 const { outlineCatalogue, outlinesFile } = await import("../dist/src/cli/outline.js");
 writeFileSync(outlinesFile, JSON.stringify(await outlineCatalogue()));
+await import("./join-modules.mjs");
 chmodSync("dist/src/cli/main.js", 0o755);
 writeFileSync(STAMP, "");

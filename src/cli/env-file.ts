@@ -10,7 +10,8 @@ export async function loadEnvFile(isServer: boolean): Promise<void> {
   // A Python project may have a folder of this name.
   if (!statSync(path, { throwIfNoEntry: false })?.isFile()) return;
   const [{ parse }, { readText }] = await Promise.all([import("dotenv"), import("./files.js")]);
-  const values = parse(await readText(path));
+  const written = Object.entries(parse(await readText(path)));
+  const values = Object.fromEntries(written.map(([name, value]) => [name.toUpperCase(), value]));
   const take = (name: string): void => {
     if (values[name] && !process.env[name]) process.env[name] = values[name];
   };

@@ -4,6 +4,7 @@ import { routes } from "../../../client/routes.js";
 import { BusError, type ErrorBody, messageOf } from "../../../core/errors.js";
 import { exchange } from "../../exchange.js";
 import { homePath, readState, writeState } from "../home.js";
+import { exchangeLocally } from "./loopback.js";
 import { busSettings, personalUrl } from "./personal.js";
 
 /** The bus that a coding agent is connected to. */
@@ -65,7 +66,9 @@ export async function call<Output>(
   { space, input, retryKey, deadline }: Request,
 ): Promise<Output> {
   const [method, path = ""] = routes[name].split(" ");
-  const { status, body } = await exchange(url + path.replace("{name}", space ?? ""), {
+  const address = url + path.replace("{name}", space ?? "");
+  const send = url.startsWith("http://127.0.0.1:") ? exchangeLocally : exchange;
+  const { status, body } = await send(address, {
     method,
     body: input && JSON.stringify(input),
     timeout: Math.max(1, deadline - Date.now()),
