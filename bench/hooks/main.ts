@@ -10,8 +10,8 @@ import { heading, median, row } from "../support/measure.js";
 import { drained, entry, withServer } from "../support/server.js";
 
 const contexts = Number(process.argv[2] ?? 1000);
-const rounds = 30;
-const warmUp = 5;
+const rounds = 25;
+const warmUp = 3;
 /** A person's turns are seconds apart, so the bus has indexed one before the next comes. */
 const pauseMs = 250;
 const home = mkdtempSync(join(tmpdir(), "ctxbus-bench-hooks-"));
