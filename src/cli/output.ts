@@ -15,11 +15,6 @@ export function printJson(value: unknown): void {
   print(JSON.stringify(value, null, process.stdout.isTTY ? 2 : undefined));
 }
 
-/** Such as "1 file" or "2 files". */
-export function counted(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? "" : "s"}`;
-}
-
 /** A command line to suggest, which can be pasted into a shell as it is. */
 export function typed(args: string[]): string {
   return ["ctxbus", ...args.map(shellWord)].join(" ");

@@ -1,5 +1,6 @@
 import type { Command } from "commander";
-import { counted, print, printJson } from "../output.js";
+import { counted } from "../../core/text/counted.js";
+import { print, printJson } from "../output.js";
 import { dataOf, describeBus, statusOf } from "./bus/describe.js";
 import { startBus, stopBus } from "./bus/lifecycle.js";
 import type { BusSettings } from "./bus/personal.js";

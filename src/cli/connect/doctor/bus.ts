@@ -1,7 +1,7 @@
 import type { Output } from "../../../client/operations.js";
 import { BusError } from "../../../core/errors.js";
+import { counted } from "../../../core/text/counted.js";
 import { packageVersion } from "../../../platform/package.js";
-import { counted } from "../../output.js";
 import { describeBus, type Status, statusOf } from "../bus/describe.js";
 import { busFiles } from "../bus/personal.js";
 import { call, type Target } from "../bus/target.js";

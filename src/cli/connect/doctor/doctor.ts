@@ -1,7 +1,8 @@
 import { homedir } from "node:os";
 import { type Command, Option } from "commander";
+import { counted } from "../../../core/text/counted.js";
 import { assertUrl } from "../../connection.js";
-import { counted, print, printJson } from "../../output.js";
+import { print, printJson } from "../../output.js";
 import { type Target, targetOf } from "../bus/target.js";
 import { clientNames } from "../clients.js";
 import { readState, statesIn } from "../home.js";
