@@ -1,4 +1,4 @@
-// Times the hooks and the CLI as whole processes, against Node doing nothing: npm run bench:hooks -- [CONTEXTS]
+// Times the hooks and the CLI as whole processes, against Node doing nothing: npm run bench:hooks -- [CONTEXTS] [ROUNDS]
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { mkdtempSync, rmSync } from "node:fs";
@@ -10,7 +10,7 @@ import { heading, median, row } from "../support/measure.js";
 import { drained, entry, withServer } from "../support/server.js";
 
 const contexts = Number(process.argv[2] ?? 1000);
-const rounds = 25;
+const rounds = Number(process.argv[3] ?? 25);
 const warmUp = 3;
 /** A person's turns are seconds apart, so the bus has indexed one before the next comes. */
 const pauseMs = 250;
@@ -26,7 +26,7 @@ await withServer(join(home, "data"), [], async (server) => {
   await drained(server);
 
   function node(args: string[], input?: object): string {
-    const env = { HOME: home, CTXBUS_URL: server.url, CTXBUS_SPACE: "default" };
+    const env = { HOME: home, CTXBUS_URL: server.url, CTXBUS_SPACE: "default", CTXBUS_HOOK_WAIT_MS: "60000" };
     const { stdout, stderr } = spawnSync(process.execPath, args, {
       cwd: home,
       env,
