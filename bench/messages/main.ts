@@ -14,7 +14,7 @@ import { entry, launch, type Server } from "../support/server.js";
 const { values: options } = parseArgs({
   options: { data: { type: "string" }, against: { type: "string" }, growth: { type: "boolean" } },
 });
-const [rounds, writesInRound] = [15, 1000];
+const [rounds, writesInRound] = [15, 400];
 
 /** The envelopes of every `*.contexts.jsonl` under a folder. */
 function envelopesIn(folder: string): object[] {

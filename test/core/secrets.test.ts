@@ -39,3 +39,17 @@ test.each(["://a:", "-eyJ", "xoxb-", "secret_access_key ", "-----BEGIN PRIVATE K
     expect(redactedText(`${piece.repeat(300_000 / piece.length)} ${githubToken}`)).toMatch(/GitHub Token\]$/);
   },
 );
+
+test("a secret is found wherever it stands in megabytes of text without a space", () => {
+  const text = Array.from(
+    { length: 40 },
+    (_, place) => `${"a".repeat(65_000 + place * 17)}=${githubToken};`,
+  ).join("");
+  expect(redactedText(text)).toBe(text.replaceAll(githubToken, "[redacted: GitHub Token]"));
+});
+
+test("a file of the largest size is scanned", () => {
+  const bytes = (token: string) => Buffer.from(`${"word ".repeat(1_500_000)}${token}`).toString("base64");
+  expect(redacted({ bytes: bytes(githubToken) }).bytes === bytes("[redacted: GitHub Token]")).toBe(true);
+  expect(redactedText(bytes("")) === bytes("")).toBe(true);
+});

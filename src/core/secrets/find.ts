@@ -1,4 +1,5 @@
 import { rules } from "@secretlint/secretlint-rule-preset-recommend";
+import { stretchesOf } from "./stretches.js";
 
 /** Where in a text a secret stands. */
 export interface Secret {
@@ -21,8 +22,6 @@ interface Scanner {
   create(context: object, options: object): { file(source: object): unknown };
 }
 
-/** Every secret has a long run without a space, and most prose has none. */
-const longRun = /\S{16}/;
 const urlPassword = /:\/\/[^\s:/@"'<>]{0,256}:(?!\d+[?#,;])([^\s/"'<>]{1,256})@/dg;
 const placeholder = /^(?:[$%{[(*.].*|x+|(?:my|your|db)?[_-]?(?:pass(?:word|wd)?|pwd?|secret|token))$/i;
 
@@ -51,7 +50,17 @@ const scanners = (rules as unknown as Scanner[])
 
 /** The secrets in a text, in order and apart. */
 export function secretsIn(text: string): Secret[] {
-  if (!longRun.test(text)) return [];
+  const found = stretchesOf(text).flatMap(({ start, end }) =>
+    scan(text.slice(start, end)).map((secret) => ({
+      ...secret,
+      start: start + secret.start,
+      end: start + secret.end,
+    })),
+  );
+  return joined(found.sort((one, other) => one.start - other.start));
+}
+
+function scan(text: string): Secret[] {
   // In JSON or a log, a token may follow an escaped line break, and so seem to be part of a word.
   const content = text.replace(/\\[nrt]/g, "  ");
   const source = { content, filePath: "message.txt", ext: ".txt" };
@@ -65,7 +74,7 @@ export function secretsIn(text: string): Secret[] {
       if (!placeholder.test(part ?? "")) found.push({ kind, start, end });
     }
   }
-  return joined(found.sort((one, other) => one.start - other.start));
+  return found;
 }
 
 function secretOf({ message: { kind, data }, range }: Report, content: string): Secret | undefined {

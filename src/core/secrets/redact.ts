@@ -24,12 +24,18 @@ export function redacted<Value>(value: Value, kinds: Set<string> = new Set()): V
   const copy: Record<string, unknown> = {};
   let fileChanged = false;
   for (const [name, field] of Object.entries(value)) {
-    const file = fileFields.has(name) ? redactedFile(field, kinds) : undefined;
+    const mayBeFile = fileFields.has(name);
+    const file = mayBeFile ? redactedFile(field, kinds) : undefined;
     fileChanged ||= file !== undefined;
-    copy[redactedText(name, kinds)] = file ?? redacted(field, kinds);
+    copy[redactedText(name, kinds)] = file ?? (mayBeFile && isBase64(field) ? field : redacted(field, kinds));
   }
   if (fileChanged) delete copy.sha256;
   return copy as Value;
+}
+
+/** Its digits could match a rule by chance, and redacting those would damage the file. A short one may be a token. */
+function isBase64(field: unknown): boolean {
+  return typeof field === "string" && field.length > 200 && !/[^A-Za-z0-9+/=\r\n]/.test(field);
 }
 
 /** In base64, or undefined if it is no file of text with a secret in it. */
