@@ -609,6 +609,7 @@ class DispatchAnswer(TypedDict):
     id: str
     taskId: str
     created: bool
+    notice: NotRequired[str]
 
 
 class TaskReply(TypedDict):
