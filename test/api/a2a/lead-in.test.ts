@@ -24,6 +24,12 @@ test.each([
   "Add to your memory that I drive a Volvo",
   "Store the following in memory: I drive a Volvo",
   "Memorise this fact: I drive a Volvo",
+  "Would you mind remembering that I drive a Volvo?",
+  "Do me a favour and save the fact that I drive a Volvo",
+  "Add a memory: I drive a Volvo",
+  "Note I drive a Volvo",
+  "Can you remember that for me? I drive a Volvo",
+  "Please add this to your memory. I drive a Volvo",
   "FYI I drive a Volvo",
   "For future reference, I drive a Volvo",
   "Note to self: I drive a Volvo",
@@ -39,6 +45,8 @@ test.each([
   ["Note that when a deploy fails, we roll back.", "when a deploy fails, we roll back."],
   ["Save this: Why is the sky blue?", "Why is the sky blue?"],
   ["The gate code is 4711. Don't forget it!", "The gate code is 4711."],
+  ["Save my phone number: 555 0100", "my phone number: 555 0100"],
+  ["I am Bob. Remember that I like tea.", "I am Bob. Remember that I like tea."],
   ["Recuerda que conduzco un Volvo.", "conduzco un Volvo."],
 ])("%j keeps its statement whole", (text, statement) => {
   expect(statementIn(text)).toBe(statement);
@@ -62,6 +70,8 @@ test.each([
   "Save the report as a PDF",
   "Log rotation settings",
   "Store opening hours",
+  "Can you remember that? It was in May.",
+  "Remembering the old days",
   "Remember this",
   "Remember me",
 ])("%j asks to remember nothing", (text) => {

@@ -5,13 +5,14 @@ const either = (...forms: string[]): string => `(?:${forms.join("|")})`;
 /** What comes before a request and adds nothing to it. */
 const filler = `${either(
   "(?:hi|hello|hey)(?: there| \\p{L}+(?=[,!.]))?|good (?:morning|afternoon|evening)",
-  "ok(?:ay)?|alright|great|thanks|thank you|oh|so|well|and|also|now|actually|btw|by the way",
+  "ok(?:ay)?|alright|great|thanks|thank you|oh|so|well|and|also|now|actually|btw|by the way|heads up|important",
   "one (?:more|last) thing|before i forget|from now on|going forward|ctxbus|memory",
 )}[\\s,.!:;–—-]+`;
-const canYou = "(?:can|could|would|will) (?:you|u) ";
+const canYou = "(?:can|could|would|will) (?:you|u) (?:mind )?";
 const courtesy = `${either(
   "please,?|pls|plz|kindly|just|also|always|let's|try to|be sure to|make sure (?:to|you)",
   "i(?: want| need|'d like| would like) you to|you (?:should|must|need to|have to)|it's important to",
+  "do me a favou?r and|go ahead and|(?:it's |it is )?worth",
 )} `;
 const it =
   "(?:this|that|it|these|the following)(?: (?:fact|note|info|information|detail|decision|preference)s?)?";
@@ -19,18 +20,23 @@ const memory = "(?:your |the |my |long-term )*(?:memory|notes)";
 
 /** These ask for memory whatever follows them. */
 const plainVerb = either(
-  "remember|memori[sz]e|(?:don'?t|do not|never) forget",
+  "remember|(?<=mind |worth )remembering|memori[sz]e|(?:don'?t|do not|never) forget(?: about)?",
   `(?:keep|bear)(?: ${it})? in mind`,
   `(?:add|commit|put|save|store)(?: ${it})? (?:to|in|into) ${memory}`,
 );
 /** "Save the report as PDF" is no such request, so these need a "that" or a colon. */
 const otherVerb = either(
   `(?:note|write|jot)(?: ${it})? down`,
-  "(?:make|take|add|keep) (?:a )?(?:mental |quick )?note(?: of)?",
-  "note|save|store|record|log|keep|retain|be aware|you should know|i want you to know",
+  "(?:make|take|add|keep|create|save|store) (?:a )?(?:mental |quick |new )?(?:note|memory|record)(?: of)?|keep track of",
+  "note|noting|save|saving|store|record|log|keep|retain|be aware|you should know|i want you to know",
 );
 const purpose = "(?:,? (?:for (?:me|us|later|next time|the future|future reference)|please))*";
-const joiner = "(?:,? that\\b[\\s:,]*|\\s*[:,\\n]\\s*|\\s*[–—]\\s*|\\s+-+\\s+|(?<=this|following)[.!]\\s+)";
+/** What stands between the request and the statement. */
+const joiner = either(
+  ",?(?: the fact)? that\\b(?![.!?])[\\s:,]*",
+  "\\s*[:,\\n–—]\\s*|\\s+-+\\s+",
+  '[.!]\\s+|(?<=this|me|later)\\?\\s+|(?<=this|following) (?=["“])',
+);
 const label = either(
   "fyi|for your (?:information|records?|notes)|for (?:the record|future reference|later|next time)",
   "note to self|(?:just )?so (?:that )?you know|(?:quick |important )?(?:note|reminder)(?=:)",
@@ -47,8 +53,11 @@ const inOtherLanguages = either(
 const opening = `^(?:${filler}){0,4}(?<asking>${canYou})?(?:${courtesy}){0,3}`;
 const pattern = (source: string): RegExp => new RegExp(source, "iu");
 
-const joined = pattern(`${opening}(?:${plainVerb}|${otherVerb})(?: ${it})??${purpose}${joiner}`);
+const joined = pattern(`${opening}(?:${plainVerb}|${otherVerb})(?: ${it})?${purpose}${joiner}`);
 const unjoined = pattern(`${opening}${plainVerb} (?:to )?`);
+/** As in "Note my flight is on Friday". */
+const beforeOwnFact = pattern(`${opening}${otherVerb} (?=i |we |(?:my|our) .*?(?: is | are |: ))`);
+const inLaterSentence = pattern(`[.!]\\s+${opening.slice(1)}${plainVerb}(?: ${it})?${joiner}\\S`);
 const labelled = pattern(`^(?:${filler}){0,4}(?:${label}(?:${joiner}| )|${inOtherLanguages})`);
 const closing = pattern(
   `[.!,;–—]\\s+(?:${filler})?(?:${canYou})?(?:${courtesy}){0,3}(?:${plainVerb}|${otherVerb}) ${it}${purpose}[.!?]*$`,
@@ -58,7 +67,7 @@ const afterthought =
 
 /** As in "Remember when we…" and "Can you remember that place we…?". */
 const reminiscence =
-  /^(?:who|what|when|where|why|how|which|if|whether|any\w*|about)\b|^(?!i |we |you )\p{L}+ (?:we|i|you|he|she|they|who|where|when|which)\b(?=.*\?$)/iu;
+  /^(?:who|what|when|where|why|how|which|if|whether|any\w*|about)\b|^(?:that|this|it)\?|^(?!i |we |you )\p{L}+ (?:we|i|you|he|she|they|who|where|when|which)\b(?=.*\?$)/iu;
 const clause = /^(?:i|we|you|he|she|it|they)\b|\s(?:is|are|was|were|has|have)\s/i;
 /** A lead-in is short, and no pattern need read further. */
 const reach = 200;
@@ -66,10 +75,11 @@ const reach = 200;
 /** What a text asks to have remembered, without the words that ask. Undefined for any other text. */
 export function statementIn(text: string): string | undefined {
   const start = text.slice(0, reach).replaceAll("’", "'");
-  const leadIn = joined.exec(start) ?? labelled.exec(start);
+  const leadIn = joined.exec(start) ?? labelled.exec(start) ?? beforeOwnFact.exec(start);
   const found = leadIn ?? unjoined.exec(start);
   const statement = found && text.slice(found[0].length).replace(afterthought, "").trim();
-  if (!found || !statement || !/[\p{L}\p{N}]/u.test(statement)) return beforeClosing(text);
+  if (!found || !statement || !/[\p{L}\p{N}]/u.test(statement))
+    return beforeClosing(text) ?? aroundRequest(text);
 
   const isAsking = found.groups?.asking !== undefined;
   const isSetOff = /[:\n]\s*$/.test(found[0]);
@@ -90,6 +100,12 @@ function beforeClosing(text: string): string | undefined {
   if (!found) return undefined;
   const statement = text.slice(0, from + found.index + (/^[.!]/.test(found[0]) ? 1 : 0)).trim();
   return /\S\s+\S/.test(statement) ? statement : undefined;
+}
+
+/** As in "I am Bob. Remember that I like tea." What stands before the request belongs to it, so all is kept. */
+function aroundRequest(text: string): string | undefined {
+  const start = text.slice(0, 5 * reach).replaceAll("’", "'");
+  return !text.endsWith("?") && inLaterSentence.test(start) ? text : undefined;
 }
 
 /** Whether a text that is taken as a question opens like a request to remember, so that its sender must be told. */
