@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { sha256Hex } from "../../../core/context/hash.js";
 import { BusError } from "../../../core/errors.js";
 import { type Bus, perBus } from "../../../platform/bus.js";
 
@@ -7,7 +8,7 @@ export interface Backlog {
   /** Refuses a new exchange while too much of the earlier ones is unwritten. */
   assertRoom(): void;
   /** The writes of one conversation are made in the order in which they are added. */
-  add(conversation: string, bytes: number, write: () => Promise<void>): void;
+  add(conversation: string, bytes: number, write: () => Promise<unknown>): void;
 }
 
 const mostWrites = 2000;
@@ -15,10 +16,11 @@ const mostBytes = 64 * 1024 * 1024;
 const retryMs = 1000;
 
 export const backlogOf: (bus: Bus) => Backlog = perBus((bus) => {
-  const lastWrites = new Map<string, Promise<void>>();
+  // Few at once, or a burst of them would keep every request waiting for the database.
+  const lanes = Array.from({ length: bus.db.kind === "embedded" ? 1 : 4 }, () => Promise.resolve());
   const waiting = { writes: 0, bytes: 0 };
   bus.onClose(async () => {
-    while (lastWrites.size > 0) await Promise.all(lastWrites.values());
+    while (waiting.writes > 0) await Promise.all(lanes);
   }, "last");
 
   return {
@@ -29,19 +31,18 @@ export const backlogOf: (bus: Bus) => Backlog = perBus((bus) => {
     add(conversation, bytes, write) {
       waiting.writes++;
       waiting.bytes += bytes;
-      const written = (lastWrites.get(conversation) ?? Promise.resolve()).then(async () => {
+      const lane = Number.parseInt(sha256Hex(conversation).slice(0, 4), 16) % lanes.length;
+      lanes[lane] = Promise.resolve(lanes[lane]).then(async () => {
         await persist(bus, write);
         waiting.writes--;
         waiting.bytes -= bytes;
-        if (lastWrites.get(conversation) === written) lastWrites.delete(conversation);
       });
-      lastWrites.set(conversation, written);
     },
   };
 });
 
 /** Outlasts an outage of the database. */
-async function persist(bus: Bus, write: () => Promise<void>): Promise<void> {
+async function persist(bus: Bus, write: () => Promise<unknown>): Promise<void> {
   for (; ; await sleep(retryMs)) {
     try {
       await write();

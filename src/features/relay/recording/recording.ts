@@ -27,6 +27,8 @@ export interface Heard {
   chunk?: { artifact: Artifact; append?: boolean };
 }
 
+/** A poll may reach this process before another has written the message that started the task. */
+const otherProcessMs = 1000;
 const answersHandshake = /^(?:#\w+_Ack\b|==(?:accept|decline|rephrase)==)/im;
 
 /** Remembers both sides of one request to an agent, as it passes. Nothing here makes the caller wait. */
@@ -101,15 +103,20 @@ export class Recording {
   }
 
   #answer(rest: Rest, how?: "leaving the task open"): void {
-    const task = this.#task;
-    this.#later(rest.parts, async () => {
+    const [call, task] = [this.#call, this.#task];
+    const write = async (): Promise<boolean> => {
       // A task that rests more than once may have been sent more meanwhile, or its message may have been erased.
-      const asked = task ? await askedOf(this.#call, task) : this.#asked;
-      if (asked) await rememberAnswer(this.#call, this.#agent.name, asked, rest, how ? undefined : task);
+      const asked = task ? await askedOf(call, task) : this.#asked;
+      if (asked) await rememberAnswer(call, this.#agent.name, asked, rest, how ? undefined : task);
+      return asked !== undefined;
+    };
+    this.#later(rest.parts, async () => {
+      if ((await write()) || this.#sent || call.bus.db.kind === "embedded") return;
+      setTimeout(() => call.bus.stopping.aborted || this.#later(rest.parts, write), otherProcessMs).unref();
     });
   }
 
-  #later(parts: Part[], write: () => Promise<void>): void {
+  #later(parts: Part[], write: () => Promise<unknown>): void {
     const { bus, space, thread } = this.#call;
     const bytes = parts.reduce((sum, { text, raw }) => sum + (text ?? raw ?? "").length, 0);
     const conversation = thread ?? this.#task?.taskId ?? this.#sent?.message.messageId;

@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import { isTerminal, type Message } from "../../../core/a2a/model.js";
 import { withoutHistory } from "../../../core/a2a/parts.js";
 import { sha256Hex } from "../../../core/context/hash.js";
@@ -25,9 +24,6 @@ export interface Sent {
 }
 
 export type Asked = Pick<StoredContext, "key" | "hash" | "record">;
-
-/** Another process may be about to write the task that a poll asks for. */
-const otherProcessMs = 1000;
 
 /** With a `task`, it goes on with that task, and is a reply to the agent's question. */
 export async function rememberSent(
@@ -69,9 +65,7 @@ export async function rememberSent(
 
 /** The message that a task is to answer, if the bus saw it and has not yet seen the task end. */
 export async function askedOf({ bus }: Call, task: TaskAddress): Promise<Asked | undefined> {
-  let recorded = await selectRecordedTask(bus.db, task);
-  if (!recorded && bus.db.kind !== "embedded")
-    recorded = await sleep(otherProcessMs).then(() => selectRecordedTask(bus.db, task));
+  const recorded = await selectRecordedTask(bus.db, task);
   return recorded && (await contextsByKey(bus.db, [recorded.asked]))[0];
 }
 
