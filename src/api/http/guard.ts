@@ -72,12 +72,8 @@ export function addGuard(app: FastifyInstance, bus: Bus): void {
 function checkOrigin(bus: Bus, request: FastifyRequest): void {
   const { origin } = request.headers;
   if (origin === undefined || origin === new URL(publicUrlOf(bus, request)).origin) return;
-  if (
-    accessConfigOf(bus)
-      .allowOrigins?.split(/[\s,]+/)
-      .includes(origin)
-  )
-    return;
+  const { allowOrigins = "" } = accessConfigOf(bus);
+  if (origin && allowOrigins.split(/[\s,]+/).includes(origin)) return;
   throw new BusError(
     "forbidden",
     "This request comes from another origin. To accept it, name that origin in --allow-origins.",

@@ -25,6 +25,8 @@ const Id = Reference.describe("A ctx_ id.");
 const Time = z.string().describe("A date, or words like yesterday.").optional();
 
 const mostEarlier = 3;
+/** Low, since a statement that outdates another may share few of its words: "We use npm", "We moved to pnpm". */
+const leastRelevance = 0.2;
 const resolveTokens = 4000;
 
 type Basis = Pick<Operation, "name" | "scope" | "route" | "effect">;
@@ -92,7 +94,7 @@ const rememberText = defineOperation({
 /** Current statements on the same matter. The turns that hooks capture are talk, which nothing replaces. */
 async function statementsLike(text: string, call: Call): Promise<Result[]> {
   if (!hasScope(call.caller, "read")) return [];
-  const found = await search(call, { query: text, limit: 4 * mostEarlier });
+  const found = await search(call, { query: text, limit: 4 * mostEarlier, minRelevance: leastRelevance });
   return found.filter(({ record }) => !record.tags?.includes("captured"));
 }
 

@@ -19,8 +19,8 @@ export function portable(schema: JsonSchema): JsonSchema {
   const values = schema.const === undefined ? schema.enum : [schema.const];
   if (values && type === "string") result.enum = values;
   if (type === "array") result.items = portable(isSchema(schema.items) ? schema.items : {});
-  if (type === "object") {
-    const properties = Object.entries(schema.properties ?? {});
+  if (schema.properties) {
+    const properties = Object.entries(schema.properties);
     result.properties = Object.fromEntries(
       properties.map(([name, property]) => [name, portable(isSchema(property) ? property : {})]),
     );

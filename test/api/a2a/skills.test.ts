@@ -64,6 +64,9 @@ test("a user in the metadata owns what is remembered and scopes what is recalled
     (await agent.say({ skill: "recall", query: "salary", user_id: "ann", top_k: "1" })).data.results,
   ).toHaveLength(1);
 
+  await agent.say({ skill: "rememberMany", contexts: [{ body: "My salary is 70,000." }] }, as("cy"));
+  expect([(await found(as("cy"))).length, await found({})]).toEqual([1, []]);
+
   const fields = { tags: ["car"], topic: "car", metadata: { seats: 5 } };
   const tagged = await agent.say("I drive a Volvo", as("bob", fields));
   expect((await space.resolve({ ref: tagged.data.id })).record).toMatchObject({ user: "bob", ...fields });

@@ -224,12 +224,12 @@ test("a deadline that passes before sending or during a question expires the tas
   expect(await outcomeOf(space, build("Late", { deadline: "2020-01-01" }))).toMatchObject(expired);
   expect(coder.received).toEqual([]);
 
-  const deadline = new Date(bus.clock.now() + 300_000).toISOString();
+  const deadline = new Date(bus.clock.now() + 3_600_000).toISOString();
   const { taskId, state } = await outcomeOf(space, build("Asked", { deadline }));
   expect(state).toBe("input-required");
-  bus.clock.pass(300_000);
+  bus.clock.pass(3_600_000);
   await eventually(async () => expect(await space.task({ taskId })).toMatchObject(expired));
-  bus.clock.pass(-300_000);
+  bus.clock.pass(-3_600_000);
   expect([coder.canceled.length, (await space.agents()).agents[0]!.trust.score]).toEqual([1, 0.5]);
 });
 

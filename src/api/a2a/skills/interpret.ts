@@ -37,7 +37,8 @@ export interface Intent {
 const named = (name: string): Operation => operationNamed(name) as Operation;
 const takesMessage = new Set(["remember", "dispatch", "route", "arbitrate", "answerTask"]);
 const mostReferences = 20;
-/** The commonest request of all, which needs none of the reading below. */
+// The commonest requests of all, which need none of the reading below.
+const usualHeader = "#Mode: ";
 const bareId = /^(?:reply_)?ctx_[0-9a-f]{16}$/;
 
 const question =
@@ -55,7 +56,8 @@ export function interpret({ message, metadata }: Sent, settings: AtpSettings): I
   const isOnlySettings = Object.keys(given).length > 0 && Object.keys(tags).length === 0;
   const intent = intentOf(message, isOnlySettings ? undefined : tags, settings);
   const { name, effect, input } = intent.operation;
-  if (takesMessage.has(name)) return { ...intent, tags: { ...intent.tags, user, redact } };
+  if (takesMessage.has(name) || name === "rememberMany")
+    return { ...intent, tags: { ...intent.tags, user, redact } };
   // Never to an erasure, whose input says all that it does.
   const applying = Object.entries({ user, timeZone }).filter(
     ([field, value]) => effect === "reads" && field in input.shape && value != null,
@@ -74,7 +76,7 @@ function intentOf(message: Message, metadata: JsonObject | undefined, settings: 
   if (!call && !text && others.length === 1 && isObject(only?.data)) {
     const { data } = only;
     return {
-      operation: named(data.ref ? "resolve" : data.query ? "recall" : "remember"),
+      operation: named(skillImpliedBy(data)),
       inputs: [data],
       tags: metadata,
     };
@@ -108,6 +110,12 @@ export function textOf(parts: Part[]): string {
   return parts.length === 1 ? (first?.text ?? "") : parts.flatMap(({ text }) => text ?? []).join("\n");
 }
 
+function skillImpliedBy({ ref, id, query, q, question, ...rest }: JsonObject): string {
+  const isAlone = Object.keys(rest).length === 0;
+  if (ref || (isAlone && bareId.test(String(id)))) return "resolve";
+  return query || q || (question && isAlone) ? "recall" : "remember";
+}
+
 function ofData({ skill, ...input }: JsonObject, text: string): Intent {
   const operation = operationNamed(String(skill));
   if (!operation)
@@ -127,6 +135,7 @@ function ofText(text: string, settings: AtpSettings, hasMore: boolean): Intent {
   if (!trimmed && !hasMore) throw new BusError("invalid_input", "The message is empty.");
   if (!hasMore && bareId.test(trimmed))
     return { operation: named("resolve"), inputs: [{ ref: trimmed }], guessed: "surely a read" };
+  if (text.startsWith(usualHeader)) return { operation: named("remember"), inputs: [{ message: text }] };
   const called = skillCalledBy(trimmed);
   if (called && called.operation.scope !== "admin") return { ...called, byText: true, explicit: true };
 

@@ -1,12 +1,9 @@
 import { isTerminal, type Message, type Part } from "../../../core/a2a/model.js";
 import { answerOf } from "../../../core/atp/handshake.js";
-import { writeWarning } from "../../../core/atp/write.js";
-import { BusError } from "../../../core/errors.js";
 import type { Bus } from "../../../platform/bus.js";
 import type { Call } from "../../../platform/call.js";
 import type { Queryable } from "../../../platform/database/database.js";
 import { recordArrival } from "../../memory/arrival.js";
-import { keepHold } from "../../memory/holds.js";
 import { contextsByKey, lockContexts, type StoredContext } from "../../memory/queries/contexts.js";
 import { keptText } from "../../memory/secrets.js";
 import { type SpaceSettings, settingsOf } from "../../memory/settings.js";
@@ -15,19 +12,17 @@ import { type Dispatch, type Exchange, lockDispatch, updateDispatch } from "../q
 import { headersFor } from "../registry/refresh.js";
 import { type Remote, remoteAt } from "../remote.js";
 import { rosterOf } from "../roster.js";
-import { rank } from "../routing/rank.js";
 import { asAgent, textOf } from "../said.js";
-import { rounded } from "../trust/score.js";
 import { readAnswer } from "./answer.js";
 import { briefOf } from "./brief.js";
 import { callOff } from "./call-off.js";
+import { concluded } from "./conclude.js";
 import { conversationOf } from "./conversation.js";
 import { converse, type Ending, Interruption, LeaseLost } from "./converse.js";
 import { type Rest, restOf } from "./follow.js";
 import { patienceOf } from "./patience.js";
-import { assigned, moved, settled } from "./transitions.js";
+import { moved } from "./transitions.js";
 
-const actor = "relay";
 const outcomes: Record<string, Ending["outcome"]> = {
   TASK_STATE_COMPLETED: "completed",
   TASK_STATE_REJECTED: "declined",
@@ -127,16 +122,16 @@ export class Turn {
   /** The agent answers for its own time limit, and not for the sender's deadline. */
   #limitTime({ name, timeoutSeconds }: StoredAgent, startedAt: number): NodeJS.Timeout {
     const { deadline } = this.#dispatch.progress;
-    const [timeoutAt, expiresAt] = [
-      startedAt + timeoutSeconds * 1000,
-      deadline ? Date.parse(deadline) : Infinity,
-    ];
+    const now = this.#bus.clock.now();
+    const timeoutAt = startedAt + timeoutSeconds * 1000;
+    const expiresAt = deadline ? Date.parse(deadline) : Infinity;
+    // A task that has waited for input is taken up at its deadline, perhaps long after the agent's limit.
     const ending: Ending =
-      expiresAt <= timeoutAt
+      expiresAt <= Math.max(timeoutAt, now)
         ? { outcome: "expired", note: `The task expired: its deadline was ${deadline}.` }
         : { outcome: "timeout", note: `${name} did not finish in time.` };
     const interrupt = (): void => this.#stop.abort(new Interruption(ending));
-    const left = Math.min(timeoutAt, expiresAt) - this.#bus.clock.now();
+    const left = Math.min(timeoutAt, expiresAt) - now;
     if (left <= 0) interrupt();
     return setTimeout(interrupt, Math.max(0, left));
   }
@@ -196,52 +191,10 @@ export class Turn {
   }
 
   /** The answer and the next state are one transaction, so a task is neither lost nor recorded twice. */
-  async #finish(
-    { outcome, note, answer, isKept }: Ending,
-    task: StoredContext,
-    settings: SpaceSettings,
-  ): Promise<void> {
+  async #finish(ending: Ending, task: StoredContext, settings: SpaceSettings): Promise<void> {
     const bus = this.#bus;
-    const { routing } = settings;
-    const roster = await rosterOf(bus, task.space, routing);
-    await this.#change(async (tx, current) => {
-      if (answer?.refusal) {
-        const { faults } = answer.refusal;
-        const hold = await keepHold(tx, this.#asAgent(), "remember", answer.submission, answer.refusal);
-        return moved(
-          bus,
-          await settled(bus, tx, current, actor, "halted"),
-          "halted",
-          writeWarning(faults, { hold }),
-          { faults, hold },
-        );
-      }
-      const reply =
-        answer && (await recordArrival(tx, this.#asAgent(), answer.arrival).catch(unlessErased))?.key;
-      if (outcome === "input-required") return moved(bus, current, outcome, note, { reply });
-
-      const seconds = (bus.clock.now() - (this.#exchange.startedAt ?? 0)) / 1000;
-      const efficiency = {
-        completed: rounded(routing.expectedSeconds / (routing.expectedSeconds + seconds)),
-        timeout: 0,
-      }[outcome as string];
-      const ended = await settled(bus, tx, current, actor, outcome, efficiency);
-      if (outcome === "completed" || outcome === "canceled")
-        return moved(bus, ended, outcome, note, { reply });
-
-      const { attempts, deadline } = ended.progress;
-      const mayGoOn =
-        attempts.length < routing.agentsPerTask &&
-        !isKept &&
-        !ended.canceling &&
-        !(deadline && Date.parse(deadline) <= bus.clock.now());
-      const tried = attempts.map(({ agent }) => agent);
-      const next = mayGoOn ? rank(roster, routedPart(task), tried) : undefined;
-      const why = note ?? `${ended.progress.agent} ${outcome}.`;
-      if (!next || "code" in next)
-        return moved(bus, ended, outcome === "declined" ? outcome : "failed", why, { reply });
-      return assigned(bus, tx, moved(bus, ended, "working", why), actor, next);
-    });
+    const roster = await rosterOf(bus, task.space, settings.routing);
+    await this.#change((tx, current) => concluded(tx, this.#asAgent(), current, ending, task, roster));
     bus.signals.emit("wake", "deliver");
   }
 
@@ -269,24 +222,4 @@ export class Turn {
     const call = asAgent(this.#bus, space, progress.agent);
     return { ...call, thread: progress.thread, retryKey: this.#exchange.messageId };
   }
-}
-
-/** A reply that is dispatched is routed by the tags that it inherits, too. */
-function routedPart({
-  record,
-  mode,
-  priority,
-  zone,
-}: Pick<StoredContext, "record" | "mode" | "priority" | "zone">): Parameters<typeof rank>[1] {
-  return {
-    ...record,
-    mode: mode ?? undefined,
-    priority: priority ?? undefined,
-    targetZone: zone ?? undefined,
-  };
-}
-
-function unlessErased(error: unknown): undefined {
-  if (error instanceof BusError && error.code === "erased") return undefined;
-  throw error;
 }

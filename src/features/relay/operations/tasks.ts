@@ -142,7 +142,7 @@ export const answerTask = defineOperation({
     ]);
     const submission = {
       message,
-      tags: { ...call.tags, replyTo: question?.hash, user: asked?.record?.user },
+      tags: { ...call.tags, replyTo: question?.hash, user: asked?.record?.user ?? call.tags?.user },
       thread: found.progress.thread,
     };
     const arrival = await examine(call, submission, await settingsOf(call));
