@@ -47,6 +47,14 @@ async function exportOf(space: Space) {
   return { lines, compared: lines.replace(`"space":"${space.name}"`, "").split("\n") };
 }
 
+/** With the read log on, the vault's reads of a copy would give that a history of its own. */
+async function snapshotOf(space: Space) {
+  await space.configure({ readLog: false });
+  // Writes the reads that still wait.
+  await space.events();
+  return exportOf(space);
+}
+
 test(
   "what is exported imports, whole or on top of an earlier export, and exports again the same",
   { timeout },
