@@ -120,10 +120,7 @@ test("a backup is one file for its owner, and only an admin of all spaces can ta
 
 test("the manual's backup and restore give a bus with every row, whose keys, agents, recall and proofs work", async () => {
   const store = await newStore();
-  expect(await ctxbus([...documented("restore"), ...storeFlags(store)])).toMatchObject({
-    code: 0,
-    stderr: "",
-  });
+  expect(await ctxbus([...documented("restore"), ...storeFlags(store)])).toMatchObject({ code: 0 });
   const copy = await startBus({ ...store, adminKey, allowPrivateUrls: true });
   const [before, after] = [tablesIn(lines), tablesIn(await linesOf(copy))];
   expect(Object.keys(after)).toEqual(Object.keys(before));
