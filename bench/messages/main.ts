@@ -1,4 +1,4 @@
-// npm run bench:messages -- [--data FOLDER] [--against OTHER_BUILD/dist/src/cli/main.js] [--growth]
+// npm run bench:messages -- [--data FOLDER] [--against OTHER_BUILD/dist/src/cli/main.js] [--growth] [--trial]
 import { readdirSync, readFileSync } from "node:fs";
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
@@ -12,9 +12,17 @@ import { heading, median, millisecondsOf, row, timesOf } from "../support/measur
 import { entry, launch, type Server } from "../support/server.js";
 
 const { values: options } = parseArgs({
-  options: { data: { type: "string" }, against: { type: "string" }, growth: { type: "boolean" } },
+  options: {
+    data: { type: "string" },
+    against: { type: "string" },
+    growth: { type: "boolean" },
+    trial: { type: "boolean" },
+  },
 });
-const [rounds, writesInRound] = [15, 400];
+/** A trial only shows that the benchmark runs. */
+const size = options.trial
+  ? { rounds: 1, writes: 20, replies: 2, batch: 10 }
+  : { rounds: 15, writes: 2000, replies: 100, batch: 1000 };
 
 /** The envelopes of every `*.contexts.jsonl` under a folder. */
 function envelopesIn(folder: string): object[] {
@@ -53,9 +61,9 @@ async function measureScan(envelopes: object[]): Promise<void> {
 /** Both builds get the same messages, in turns. Each first indexes what it was sent, so its turn pays for no other's. */
 async function measureRemember(envelopes: object[], ours: Server, theirs: Server): Promise<void> {
   const rates = new Map([ours, theirs].map((bus): [Server, number[]] => [bus, []]));
-  for (let round = 0; round < rounds + 2; round++) {
+  for (let round = 0; round < size.rounds + 2; round++) {
     for (const bus of round % 2 ? [ours, theirs] : [theirs, ours]) {
-      let sent = round * writesInRound;
+      let sent = round * size.writes;
       const next = (): Request => {
         // A prime stride mixes the sets.
         const body = JSON.stringify({
@@ -64,7 +72,7 @@ async function measureRemember(envelopes: object[], ours: Server, theirs: Server
         });
         return { path: "/v1/contexts", body, expects: '"created":true' };
       };
-      const { perSecond } = await load(bus.url, 32, { count: writesInRound }, next);
+      const { perSecond } = await load(bus.url, 32, { count: size.writes }, next);
       if (round >= 2) rates.get(bus)?.push(perSecond);
       await bus.client.recall({ limit: 1 });
     }
@@ -79,7 +87,7 @@ async function measureGrowth({ client, url }: Server): Promise<void> {
     await client.remember({ body: "Small replies" }),
   ];
   const [large, small] = parents.map(({ id }) => id) as [string, string];
-  for (let reply = 0; reply < 100; reply++) {
+  for (let reply = 0; reply < size.replies; reply++) {
     await client.remember({ replyTo: large, body: `${reply} ${".".repeat(900_000)}` });
     await client.remember({ replyTo: small, body: `${reply} ${".".repeat(900)}` });
   }
@@ -88,7 +96,7 @@ async function measureGrowth({ client, url }: Server): Promise<void> {
     small: () => client.resolve({ ref: small }),
   });
   row(
-    "Resolve with 100 replies of 900 kB, against 900 bytes",
+    `Resolve with ${size.replies} replies of 900 kB, against 900 bytes`,
     "ms",
     median(resolving.large),
     median(resolving.small),
@@ -100,22 +108,22 @@ async function measureGrowth({ client, url }: Server): Promise<void> {
       headers: { "content-type": "application/json", "idempotency-key": crypto.randomUUID() },
       body: JSON.stringify({ contexts: Array.from({ length: times }, () => ({ body })) }),
     }).then(async (answer) => (answer.ok ? answer.json() : Promise.reject(new Error(await answer.text()))));
-  for (let batch = 0; batch < 5; batch++) await repeat("often", 1000);
+  for (let batch = 0; batch < 5; batch++) await repeat("often", size.batch);
   const repeating = await timesOf(20, { often: () => repeat("often", 1), seldom: () => repeat("seldom", 1) });
   row(
-    "A repeat after 5,000 retry keys, against after a few",
+    `A repeat after ${5 * size.batch} retry keys, against after a few`,
     "ms",
     median(repeating.often),
     median(repeating.seldom),
   );
 
   const bodies = (name: string): { body: string }[] =>
-    Array.from({ length: 1000 }, (_, n) => ({ body: `${name} ${n}` }));
+    Array.from({ length: size.batch }, (_, n) => ({ body: `${name} ${n}` }));
   const together = await millisecondsOf(() => client.rememberMany({ contexts: bodies("together") }));
   const apart = await millisecondsOf(async () => {
     for (const message of bodies("apart")) await client.remember(message);
   });
-  row("1,000 messages as a batch, against one by one", "ms", together, apart);
+  row(`${size.batch} messages as a batch, against one by one`, "ms", together, apart);
 }
 
 heading("Messages");

@@ -9,8 +9,6 @@ import { screened } from "./secrets.js";
 import { forgetSettings, type SpaceSettings, settingsForWrite } from "./settings.js";
 import { warningOf } from "./warning.js";
 
-export { warningOf };
-
 export type Admitted = Recorded & { taskId?: string; mended?: string[] };
 
 export interface Prepared {
