@@ -6,7 +6,7 @@ import { currentSuccessors } from "../memory/queries/links.js";
 import { asTheyWere } from "../memory/views.js";
 import type { Filter } from "./queries/filter.js";
 import { passing } from "./queries/words.js";
-import type { Ranked } from "./rank.js";
+import type { Ranked } from "./ranking/rank.js";
 
 export interface Match extends Ranked {
   context: StoredContext;
@@ -50,14 +50,19 @@ export async function madeCurrent(bus: Bus, filter: Filter, matches: Match[]): P
   return matches.flatMap((match) => {
     const own = links.flatMap(({ of, successor }) => (of === match.key && successors.get(successor)) || []);
     if (own.length === 0) return [match];
-    return own.map((context) => ({
+    const standIns = own.map((context) => ({
       ...match,
+      own: undefined,
       key: context.key,
       context,
       record: context.record as ContextRecord,
       replaces: [match.context.id],
       rivals: own.length > 1 ? own.filter((other) => other !== context).map(({ id }) => id) : undefined,
     }));
+    // Whoever asks for a context by its id gets that context, and then what took its place.
+    if (!match.own?.isNamed) return standIns;
+    const why = { links: match.why.id && match.why.id / 2 };
+    return [match, ...standIns.map((standIn) => ({ ...standIn, why, score: why.links ?? 0 }))];
   });
 }
 
@@ -70,6 +75,7 @@ export function distinct(matches: Match[]): Match[] {
     const first = best.get(match.key) ?? match;
     best.set(match.key, {
       ...first,
+      own: first.own ?? match.own,
       replaces: joined(first.replaces, match.replaces),
       rivals: joined(first.rivals, match.rivals),
     });

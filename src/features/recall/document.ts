@@ -1,13 +1,12 @@
 import { setImmediate } from "node:timers/promises";
 import type { ContextRecord } from "../../core/context/record.js";
-import { contentOf } from "./content.js";
+import { contentOf, headed } from "./content.js";
 import { facets, metadataFacets, nameWords, shared, termHash, zoneFacets, zoneSegments } from "./facets.js";
 import type { Document, Occurrence } from "./queries/documents.js";
 import type { Source } from "./queries/log.js";
+import { mayBeCompound } from "./text/spelling.js";
 import { termsOf } from "./text/terms.js";
-
-export { passagesOf } from "./content.js";
-export { facets, termHash, zoneFacets } from "./facets.js";
+import { traitsOf } from "./text/traits.js";
 
 /** A Context line says in a few words what the whole is about, so its words count this many times. */
 const headlineWeight = 3;
@@ -16,7 +15,8 @@ const passagesAtOnce = 32;
 
 /** How many places a document tells apart. In a longer one, passages that follow each other share a place. */
 export const mostPlaces = 32;
-const everyPlace = -1;
+/** The places of a term in the Context line, which heads each passage. */
+export const everyPlace = -1;
 
 export function placeOf(passage: number, passages: number): number {
   return passages <= mostPlaces ? passage : Math.floor((passage * mostPlaces) / passages);
@@ -27,10 +27,12 @@ export async function documentOf(space: string, source: Source): Promise<Documen
   const { record, threads } = source;
   const hash = (term: string): number => termHash(space, term);
   const occurrences = new Map<number, Occurrence>();
+  const longWords = new Map<number, string>();
   let length = 0;
   function note(term: string, places: number, count: number): void {
     const key = hash(term);
     const known = occurrences.get(key);
+    if (!known && mayBeCompound(term)) longWords.set(key, term);
     occurrences.set(key, { count: (known?.count ?? 0) + count, places: (known?.places ?? 0) | places });
   }
   function read(text: string, places: number, weight = 1): void {
@@ -40,7 +42,7 @@ export async function documentOf(space: string, source: Source): Promise<Documen
     }
   }
 
-  const { headline, passages } = contentOf(record);
+  const { headline, text, passages } = contentOf(record);
   read(headline, everyPlace, headlineWeight);
   read([record.targetZone, record.topic, ...(record.tags ?? [])].join(" "), everyPlace);
   for (const [index, passage] of passages.entries()) {
@@ -52,12 +54,14 @@ export async function documentOf(space: string, source: Source): Promise<Documen
   return {
     context: source.key,
     occurrences,
+    longWords,
     length,
     passages: passages.length,
     facets: [...new Set(facetsOf(source))].map(hash),
     owner: record.user ? hash(facets.user(record.user)) : shared,
     thread: threads[0] ? hash(facets.thread(threads[0])) : undefined,
-    asks: /[?？]/.test(record.body?.slice(-200) ?? ""),
+    asks: /[?？]/.test(text.slice(-200)),
+    traits: traitsOf(headed(headline, text.slice(0, 2000))),
     saidAt: source.saidAt,
     lastSaidAt: source.lastSaidAt,
     position: source.position,
@@ -67,7 +71,10 @@ export async function documentOf(space: string, source: Source): Promise<Documen
 /** The sender and the parts of the zone, as a query might name them. */
 function namesOf({ from, targetZone }: ContextRecord): string[] {
   const zones = targetZone ? zoneSegments(targetZone).map((part) => facets.namedZone(nameWords(part))) : [];
-  return from ? [...zones, facets.namedSender(nameWords(from))] : zones;
+  if (!from) return zones;
+  // A person goes by a first name. An agent such as `code-reviewer` does not.
+  const firstName = /^\p{Lu}\p{Ll}+(?= \p{Lu})/u.exec(from) ?? [];
+  return [...zones, ...[from, ...firstName].map((name) => facets.namedSender(nameWords(name)))];
 }
 
 function facetsOf({ record, mode, zone, threads }: Source): string[] {

@@ -38,7 +38,7 @@ export const embedContexts: Job = {
     // If a renewal fails, another worker may repeat the claim, which does no harm.
     const renewing = setInterval(() => renewClaim(bus.db, claim).catch(() => {}), leaseMs / 3);
     try {
-      for await (const batch of batchesOf(bus, claim)) {
+      for await (const batch of batchesOf(bus, model, claim)) {
         if (bus.stopping.aborted) return false;
         const chunks = await embedded(bus, model, batch);
         // The embedded database does one thing at a time, so requests get their turns between small inserts.
@@ -53,13 +53,15 @@ export const embedContexts: Job = {
   },
 };
 
-async function* batchesOf({ db }: Bus, claim: Claim): AsyncIterable<Passage[]> {
+async function* batchesOf({ db }: Bus, model: LoadedModel, claim: Claim): AsyncIterable<Passage[]> {
   for (let { start } = claim; start < claim.stop; ) {
     const { events, stop } = await eventsIn(db, claim.space, { ...claim, start, mostBytes: bytesAtOnce });
     const passages: Passage[] = [];
     for (const { key, record } of events) {
       const texts = record ? passagesOf(record) : [];
-      for (const [chunk, text] of texts.entries()) passages.push({ context: key, chunk, text });
+      // The model's cosines mean nothing for a script that it cannot read.
+      for (const [chunk, text] of texts.entries())
+        if (model.reads(text)) passages.push({ context: key, chunk, text });
       if (texts.length > 8) await setImmediate();
     }
     while (passages.length > 0) yield passages.splice(0, passagesInBatch);

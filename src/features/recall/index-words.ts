@@ -6,13 +6,13 @@ import { lockCursor, moveCursor } from "../../platform/jobs/cursors.js";
 import { followingJob, type Job } from "../../platform/jobs/job.js";
 import { documentOf } from "./document.js";
 import { facets, termHash } from "./facets.js";
+import { uncount } from "./queries/counts.js";
 import {
   type Document,
   mergePendingTerms,
   noteRepeats,
   noteStatuses,
   outdatedDocuments,
-  uncount,
   writeDocuments,
 } from "./queries/documents.js";
 import { eventsIn, indexedSources, type LoggedEvent, type Source } from "./queries/log.js";

@@ -1,8 +1,9 @@
 import { BusError } from "../../core/errors.js";
 import type { Call } from "../../platform/call.js";
+import { onReplica } from "../../platform/on-replica.js";
 import { type Criteria, filterOf } from "./criteria.js";
 import { isReliable, type Match, matchesOf } from "./current.js";
-import { excerptOf } from "./excerpt.js";
+import { openingOf } from "./excerpt.js";
 import { newestDocuments, type Place } from "./queries/listing.js";
 import { currentStatistics } from "./question.js";
 import { type Result, resultOf } from "./result.js";
@@ -12,11 +13,11 @@ export async function list(
   call: Pick<Call, "bus" | "space">,
   request: Criteria & { limit: number; cursor?: string; exceptIds?: string[] },
 ): Promise<{ results: Result[]; cursor?: string }> {
-  const { bus } = call;
   const { limit, asOf } = request;
   const filter = filterOf(call, request);
   const barred = new Set(request.exceptIds);
-  await currentStatistics(bus, filter, []);
+  await currentStatistics(call.bus, filter, []);
+  const { bus } = await onReplica(call);
 
   const matches: Match[] = [];
   const places = new Map<number | undefined, Place>();
@@ -32,7 +33,7 @@ export async function list(
   const last = matches.length > limit ? places.get(matches[limit - 1]?.key) : undefined;
   const moment = asOf ?? bus.clock.now();
   return {
-    results: matches.slice(0, limit).map((match) => resultOf(match, excerptOf(match.record), moment)),
+    results: matches.slice(0, limit).map((match) => resultOf(match, openingOf(match.record), moment)),
     cursor: last && `${last.saidAt}.${last.key}.${last.position}`,
   };
 }

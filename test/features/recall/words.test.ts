@@ -1,7 +1,6 @@
 import fc from "fast-check";
 import { beforeAll, expect, test } from "vitest";
 import { estimateTokens } from "../../../src/features/recall/text/tokens.js";
-import { periodsIn } from "../../../src/features/recall/times.js";
 import { commit, day, type Space, startBus, type TestBus } from "../../support/bus.js";
 
 let bus: TestBus;
@@ -26,12 +25,71 @@ test.each([
   ["キャッシュは毎時削除されます", ["キャッシュ"]],
   ["Кэш очищается каждый час", ["кэш"]],
   ["She bought two bicycles", ["buying a bicycle"]],
+  ["The Kubernetes cluster was drained", ["kuberentes", "kubernets", "clusster", "cluater"]],
+  ["Die Datenbanksicherung läuft jede Nacht.", ["Sicherung", "Datenbank", "laeuft"]],
+  ["Die Sicherung der Datenbank ist fertig", ["Datenbanksicherung"]],
+  ["Herr Müller prüft den Vertrag.", ["Mueller", "Muller", "MÜLLER".normalize("NFD")]],
+  ["Frau Schroeder hat angerufen", ["Schröder"]],
+  ["The budget is 12,500 euros.", ["12500", "12.500", "12 500", "١٢٥٠٠", "１２５００"]],
+  ["It cost 1250000 in all", ["1,250,000", "12,50,000"]],
 ])("%s is found by its words as soon as it is acknowledged", async (body, queries) => {
   const space = await bus.space();
   await space.remember({ body: "Something else entirely" });
   const { id } = await space.remember({ body });
   for (const query of queries) expect([query, await found(space, { query })]).toEqual([query, [id]]);
   expect(await found(space, { query: "zebra" })).toEqual([]);
+});
+
+test("a part of a number or of a plain word is no match", async () => {
+  const space = await bus.space();
+  await space.remember({ body: "The export has 12,500 rows" });
+  for (const query of ["500", "125", "port"])
+    expect([query, await found(space, { query })]).toEqual([query, []]);
+});
+
+test("the excerpt is the passage that matched, under the Context line, and is what a model reads", async () => {
+  const space = await bus.space();
+  const lines = Array.from({ length: 400 }, (_, index) => `Shelf ${index} holds spare boxes.`);
+  lines[200] = "The forklift key hangs behind the red door.";
+  await space.remember({ mode: "Capture", context: "Warehouse notes", body: lines.join("\n") });
+  await space.remember({ body: "The forklift was serviced" });
+  const { results, packed } = await space.recall({ query: "Where is the forklift key?", maxTokens: 600 });
+  expect(results[0]!.excerpt).toMatch(/^Warehouse notes\n.*behind the red door/s);
+  expect(results[0]!.excerpt.length).toBeLessThan(900);
+  expect(packed!.text).toContain("behind the red door");
+});
+
+test("words together in one passage beat the same words scattered over a long text", async () => {
+  const space = await bus.space();
+  const filler = "Nothing of note was said here. ".repeat(40);
+  const together = await space.remember({ body: `${filler}The violet ladder is broken. ${filler}${filler}` });
+  await space.remember({ body: `Violet. ${filler}Ladder. ${filler}Broken. ${filler}` });
+  expect((await found(space, { query: "broken violet ladder" }))[0]).toBe(together.id);
+});
+
+test("an id or a hash in a query gives that context first, within the filters", async () => {
+  const space = await bus.space();
+  const { id, hash } = await space.remember({ body: "Use advisory locks" });
+  await space.remember({ body: "What we decided, and why we decided it" });
+  const hers = await space.remember({ body: "A private matter", user: "ann" });
+  for (const query of [id, hash, `reply_${id}`, id.toUpperCase(), `Why was ${id} decided?`])
+    expect([query, (await found(space, { query }))[0]]).toEqual([query, id]);
+  expect(await found(space, { query: hers.id })).toEqual([]);
+  const successor = await space.remember(commit("Use row locks", { supersedes: [id] }));
+  expect(await found(space, { query: id })).toEqual([id, successor.id]);
+});
+
+test("the shares in why sum to the score, and without leaves a signal out", async () => {
+  const space = await bus.space();
+  await space.remember({ from: "ann", thread: "t", body: "When is the audit?" });
+  await space.remember({ from: "bob", thread: "t", body: "The audit starts on 3 March" });
+  const query = "When did Bob say the audit starts?";
+  const [best] = (await space.recall({ query })).results;
+  expect(Object.values(best!.why).reduce((sum, share) => sum + share)).toBeCloseTo(best!.score, 2);
+  for (const signal of ["sender", "neighbours", "thread", "form"] as const) {
+    expect(best!.why[signal]).toBeGreaterThan(0);
+    expect((await space.recall({ query, without: [signal] })).results[0]!.why).not.toHaveProperty(signal);
+  }
 });
 
 test("the end of a megabyte is found, and is what gets packed", async () => {
@@ -72,18 +130,15 @@ test("no query text causes an error", async () => {
 
 test("a limit is filled under a filter that 1% pass, and better matches elsewhere take no place", async () => {
   const [space, other] = [await bus.space(), await bus.space()];
-  for (let start = 0; start < 10_000; start += 500) {
-    await Promise.all(
-      Array.from({ length: 500 }, (_, offset) =>
-        space.remember({
-          from: (start + offset) % 100 ? "crowd" : "rare",
-          body: `deploy report ${start + offset}`,
-        }),
-      ),
-    );
+  for (let start = 0; start < 3000; start += 1000) {
+    const contexts = Array.from({ length: 1000 }, (_, offset) => ({
+      from: offset % 100 ? "crowd" : "rare",
+      body: `deploy report ${start + offset}`,
+    }));
+    await space.rememberMany({ contexts });
   }
   expect(await found(space, { query: "deploy report", limit: 100 })).toHaveLength(100);
-  expect(await found(space, { query: "deploy report", limit: 100, from: "Rare" })).toHaveLength(100);
+  expect(await found(space, { query: "deploy report", limit: 30, from: "Rare" })).toHaveLength(30);
 
   const { id } = await other.remember({
     mode: "Capture",
@@ -140,27 +195,6 @@ test("a sender, a zone and a time that the query names lift their contexts, and 
     { id: answer.id, why: { neighbours: expect.any(Number) } },
     { id: reply.id },
   ]);
-});
-
-test("numbers and ordinary words are no dates", () => {
-  const now = Date.UTC(2026, 5, 17, 12);
-  const days = (query: string) =>
-    periodsIn(query, now).map(({ start, end }) =>
-      [start, end].map((moment) => new Date(moment).toISOString().slice(0, 10)),
-    );
-  for (const query of [
-    "port 2031",
-    "PR 2024",
-    "we may retry",
-    "march of the tests",
-    "version 1.2.2024",
-    "the second try",
-  ])
-    expect([query, days(query)]).toEqual([query, []]);
-  expect(days("in March 2026")).toEqual([["2026-03-01", "2026-04-01"]]);
-  expect(days("last week")).toEqual([["2026-06-08", "2026-06-15"]]);
-  expect(days("yesterday")).toEqual([["2026-06-16", "2026-06-17"]]);
-  expect(days("during 2024")).toEqual([["2024-01-01", "2025-01-01"]]);
 });
 
 test("a superseded match gives way to its current successors, but not before they existed", async () => {

@@ -15,7 +15,7 @@ import { logRead } from "../../memory/read-log.js";
 import { list } from "../list.js";
 import { knownMode, noticeOf } from "../notice.js";
 import { Packed, pack } from "../pack.js";
-import { Signal } from "../rank.js";
+import { Signal } from "../ranking/signals.js";
 import { Result } from "../result.js";
 import { search } from "../search.js";
 

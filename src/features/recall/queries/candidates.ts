@@ -2,20 +2,26 @@ import type { Queryable } from "../../../platform/database/database.js";
 import { Parameters } from "../../../platform/database/parameters.js";
 import { milliseconds } from "../../memory/queries/contexts.js";
 import { conditionOf, type Filter } from "./filter.js";
-import { cosineOf, type VectorQuery } from "./vectors.js";
-import { bm25Of, type WordQuery } from "./words.js";
+import { lastSaidOf } from "./listing.js";
+import { nearestPassageOf, type VectorQuery } from "./vectors.js";
 
 /** All that ranking knows about a context. */
 export interface Candidate {
   key: number;
-  bm25: number;
-  /** Null without a vector. */
+  /** For each term of the probe, a bit for each place in the document that holds it. */
+  places: number[];
+  /** Of its nearest passage. Null without a vector. */
   cosine: number | null;
+  nearestPassage: number | null;
   thread: number | null;
   turn: number | null;
   asks: boolean;
+  traits: number;
   length: number;
+  passages: number;
   saidAt: number;
+  lastSaidAt: number;
+  position: number;
   fromNamedSender: boolean;
   inNamedZone: boolean;
   /** The seeds that it answers, refers to, or is answered or referred to by. */
@@ -23,7 +29,7 @@ export interface Candidate {
 }
 
 export interface Probe {
-  words: WordQuery;
+  terms: number[];
   vector: VectorQuery | undefined;
   /** The terms of the senders and zones that the query names. */
   senders: number[];
@@ -33,7 +39,7 @@ export interface Probe {
 export const turnsAround = 2;
 const linksFollowed = 8;
 
-/** Scores the keys, and what lies around the seeds among them, by every signal. */
+/** Describes the keys, and what lies around the seeds among them. */
 export function describeCandidates(
   db: Queryable,
   filter: Filter,
@@ -42,6 +48,7 @@ export function describeCandidates(
   seeds: number[],
 ): Promise<Candidate[]> {
   const parameters = new Parameters();
+  const lastSaid = `case when d.last_said_at > d.said_at then ${lastSaidOf(filter, parameters)} else d.said_at end`;
   return db.query(
     `with seeds as (select unnest(${parameters.add(seeds, "bigint[]")}) as seed),
      found as (
@@ -63,13 +70,15 @@ export function describeCandidates(
          (select source from ctxbus.links where target = seed and rel <> 'supersedes' limit ${linksFollowed})
        ) as linked (other)
      )
-     select key, "linkedTo", d.thread, d.turn, d.asks, d.length, ${milliseconds("d.said_at")} as "saidAt",
-            ${bm25Of(probe.words, parameters)} as bm25,
-            ${probe.vector ? cosineOf(probe.vector, parameters) : "null"} as cosine,
+     select key, "linkedTo", d.thread, d.turn, d.asks, d.traits, d.length, d.passages, d.position,
+            ${milliseconds("d.said_at")} as "saidAt", ${milliseconds(lastSaid)} as "lastSaidAt",
+            to_json(ctxbus.places_of(d.terms, d.counts, d.places, ${parameters.add(probe.terms, "bigint[]")})) as places,
+            nearest.cosine, nearest.chunk as "nearestPassage",
             d.terms && ${parameters.add(probe.senders, "bigint[]")} as "fromNamedSender",
             d.terms && ${parameters.add(probe.zones, "bigint[]")} as "inNamedZone"
-     from (select key, json_agg(seed) filter (where seed is not null) as "linkedTo" from found group by key) found,
-     lateral (select * from ctxbus.search_documents where context = found.key limit 1) d
+     from (select key, json_agg(seed) filter (where seed is not null) as "linkedTo" from found group by key) found
+     cross join lateral (select * from ctxbus.search_documents where context = found.key limit 1) d
+     left join lateral (${nearestPassageOf(probe.vector, parameters)}) nearest on true
      where ${conditionOf(filter, parameters)}`,
     parameters.values,
   );

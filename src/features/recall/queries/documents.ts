@@ -1,5 +1,6 @@
 import type { Queryable } from "../../../platform/database/database.js";
 import { bigintArray } from "../../../platform/database/parameters.js";
+import { count, uncount } from "./counts.js";
 
 /** Rises when a text is to be read in another way. sql/009_search.sql has an index of the rows below it. */
 const version = 2;
@@ -14,12 +15,15 @@ export interface Document {
   context: number;
   /** By the hash of each term. */
   occurrences: Map<number, Occurrence>;
+  /** The terms that may be compounds, by their hashes. */
+  longWords: Map<number, string>;
   length: number;
   passages: number;
   facets: number[];
   owner: number;
   thread: number | undefined;
   asks: boolean;
+  traits: number;
   saidAt: number;
   lastSaidAt: number;
   position: number;
@@ -42,7 +46,7 @@ export async function writeDocuments(tx: Queryable, space: string, documents: Do
   // The documents' arrays travel end to end, with the place at which each stops.
   await tx.query(
     `insert into ctxbus.search_documents as d (
-       context, space, version, terms, counts, places, length, passages, facets, owner, thread, turn, asks,
+       context, space, version, terms, counts, places, length, passages, facets, owner, thread, turn, asks, traits,
        said_at, last_said_at, recorded_at, position
      )
      select context, $1, ${version}, ($2::bigint[])[terms_before + 1 : terms_end],
@@ -51,17 +55,17 @@ export async function writeDocuments(tx: Queryable, space: string, documents: Do
             length, passages, ($5::bigint[])[facets_before + 1 : facets_end], owner, a.thread,
             case when a.thread is not null then row_number() over (partition by a.thread order by place) +
               coalesce((select max(turn) from ctxbus.search_documents where thread = a.thread), 0) end,
-            asks, to_timestamp(said / 1000), to_timestamp(last_said / 1000),
+            asks, traits, to_timestamp(said / 1000), to_timestamp(last_said / 1000),
             (select recorded_at from ctxbus.contexts where key = a.context), position
      from (
        select *, lag(terms_end, 1, 0) over w as terms_before, lag(places_end, 1, 0) over w as places_before,
               lag(facets_end, 1, 0) over w as facets_before
        from unnest(
          $6::bigint[], $7::bigint[]::int[], $8::bigint[]::int[], $9::bigint[]::int[], $10::bigint[], $11::bigint[],
-         $12::bigint[], $13::bigint[], $14::bigint[], $15::boolean[], $16::float8[], $17::float8[]
+         $12::bigint[], $13::bigint[], $14::bigint[], $15::boolean[], $16::float8[], $17::float8[], $18::bigint[]
        ) with ordinality as a (
          context, terms_end, places_end, facets_end, length, passages, owner, position, thread, asks, said, last_said,
-         place
+         traits, place
        )
        window w as (order by place)
      ) a
@@ -69,7 +73,7 @@ export async function writeDocuments(tx: Queryable, space: string, documents: Do
      on conflict (context) do update
      set version = excluded.version, terms = excluded.terms, counts = excluded.counts, places = excluded.places,
          length = excluded.length, passages = excluded.passages, facets = excluded.facets, asks = excluded.asks,
-         thread = excluded.thread, turn = case when d.thread = excluded.thread then d.turn end,
+         traits = excluded.traits, thread = excluded.thread, turn = case when d.thread = excluded.thread then d.turn end,
          said_at = excluded.said_at, last_said_at = excluded.last_said_at`,
     [
       space,
@@ -89,6 +93,7 @@ export async function writeDocuments(tx: Queryable, space: string, documents: Do
       column(({ asks }) => asks),
       column(({ saidAt }) => saidAt),
       column(({ lastSaidAt }) => lastSaidAt),
+      numbers(({ traits }) => traits),
     ],
   );
   await count(tx, space, documents, terms);
@@ -113,53 +118,6 @@ function packed(documents: Document[]): { terms: Float64Array; counts: Uint8Clam
     }
   }
   return { terms, counts, places };
-}
-
-async function count(
-  tx: Queryable,
-  space: string,
-  documents: Document[],
-  terms: Float64Array,
-): Promise<void> {
-  const frequencies = new Map<number, number>();
-  for (const term of terms.toSorted()) frequencies.set(term, (frequencies.get(term) ?? 0) + 1);
-  await tx.query(
-    `with counted as (
-       insert into ctxbus.search_terms as t (space, term, documents)
-       select $1, * from unnest($2::bigint[], $3::bigint[])
-       on conflict (term, space) do update set documents = t.documents + excluded.documents
-     )
-     insert into ctxbus.search_totals as t values ($1, $4, $5)
-     on conflict (space) do update set documents = t.documents + excluded.documents, length = t.length + excluded.length`,
-    [
-      space,
-      bigintArray([...frequencies.keys()]),
-      bigintArray([...frequencies.values()]),
-      documents.length,
-      documents.reduce((sum, { length }) => sum + length, 0),
-    ],
-  );
-}
-
-/** Takes documents out of their space's counts. A term that no other document has is forgotten. */
-export async function uncount(tx: Queryable, space: string, keys: number[]): Promise<void> {
-  await tx.query(
-    `with gone as (select terms, length from ctxbus.search_documents where context = any($2)),
-     lost as (select term, count(*) as documents from gone, unnest(terms) as term group by term),
-     forgotten as (
-       delete from ctxbus.search_terms t using lost
-       where t.space = $1 and t.term = lost.term and t.documents <= lost.documents
-     ),
-     lessened as (
-       update ctxbus.search_terms t set documents = t.documents - lost.documents
-       from lost
-       where t.space = $1 and t.term = lost.term and t.documents > lost.documents
-     )
-     update ctxbus.search_totals
-     set documents = documents - (select count(*) from gone), length = length - (select coalesce(sum(length), 0) from gone)
-     where space = $1`,
-    [space, keys],
-  );
 }
 
 /** The caller holds the space's cursor. */

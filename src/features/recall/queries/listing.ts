@@ -10,7 +10,19 @@ export interface Place {
   key: number;
 }
 
-/** A page of documents, by the latest of their arrivals that `until` and `asOf` allow. */
+function boundOf(moment: number | undefined, parameters: Parameters): string {
+  return moment === undefined ? "'infinity'" : parameters.moment(moment);
+}
+
+/** The time of the latest arrival of `search_documents d` that `until` and `asOf` allow. */
+export function lastSaidOf({ until, asOf }: Filter, parameters: Parameters): string {
+  if (until === undefined && asOf === undefined) return "d.last_said_at";
+  return `(select max(a.said_at) from ctxbus.arrivals a
+           where a.context = d.context
+             and a.said_at <= ${boundOf(until, parameters)} and a.recorded_at <= ${boundOf(asOf, parameters)})`;
+}
+
+/** A page of documents, the last said first. */
 export async function newestDocuments(
   db: Queryable,
   filter: Filter,
@@ -19,14 +31,8 @@ export async function newestDocuments(
 ): Promise<Place[]> {
   const parameters = new Parameters();
   const condition = conditionOf(filter, parameters);
-  const bound = (moment?: number): string =>
-    moment === undefined ? "'infinity'" : parameters.moment(moment);
-  const lastSaid =
-    filter.until === undefined && filter.asOf === undefined
-      ? "last_said_at"
-      : `(select max(said_at) from ctxbus.arrivals
-          where context = d.context and said_at <= ${bound(filter.until)} and recorded_at <= ${bound(filter.asOf)})`;
-  const start = bound(before?.saidAt);
+  const lastSaid = lastSaidOf(filter, parameters);
+  const start = boundOf(before?.saidAt, parameters);
   const place = [before?.position ?? 0, before?.key ?? 0].map((number) => parameters.add(number, "bigint"));
   const page = (said: string, kind: string): string =>
     `select context, position, ${said} as said

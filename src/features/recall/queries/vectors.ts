@@ -4,8 +4,6 @@ import { Parameters } from "../../../platform/database/parameters.js";
 import { conditionOf, type Filter } from "./filter.js";
 import { type VectorIndex, vectorTables } from "./vector-indexes.js";
 
-export { dropOtherIndexes, openVectorIndex, type VectorIndex } from "./vector-indexes.js";
-
 export interface Chunk {
   context: number;
   chunk: number;
@@ -47,29 +45,56 @@ export interface VectorQuery {
   literal: string;
 }
 
-/** The cosine between the query and the nearest chunk of `search_documents d`; null until it is embedded. */
-export function cosineOf({ index, literal }: VectorQuery, parameters: Parameters): string {
-  const vector = parameters.add(literal, index.type);
-  return `(select -min(embedding ${index.distance} ${vector}) from ${index.table} where context = d.context)`;
+/** A query for the passage of `search_documents d` that is nearest, with its cosine. It has no row until that is embedded. */
+export function nearestPassageOf(query: VectorQuery | undefined, parameters: Parameters): string {
+  if (!query) return "select null::float8 as cosine, null::int as chunk";
+  const { table, distance, type } = query.index;
+  return `select -(embedding ${distance} ${parameters.add(query.literal, type)}) as cosine, chunk
+          from ${table} where context = d.context order by cosine desc limit 1`;
 }
+
+/** A text with more passages has more chances at a high cosine. This much of one is taken off as they grow e-fold. */
+const luckOfLength = 0.04;
 
 /** Compares the query with every document that passes. */
 export async function nearestExactly(
   db: Queryable,
   filter: Filter,
-  query: VectorQuery,
+  { index, literal }: VectorQuery,
   limit: number,
 ): Promise<number[]> {
   const parameters = new Parameters();
-  const rows = await db.query<{ context: number; cosine: number | null }>(
-    `select context, ${cosineOf(query, parameters)} as cosine
+  const rows = await db.query<{ context: number; distance: number | null }>(
+    `select context, ${luckOfLength} * ln(passages::float8) + (
+              select min(embedding ${index.distance} ${parameters.add(literal, index.type)})
+              from ${index.table} where context = d.context
+            ) as distance
      from ctxbus.search_documents d
      where ${conditionOf(filter, parameters)}
-     order by cosine desc nulls last
+     order by distance nulls last, context desc
      limit ${limit}`,
     parameters.values,
   );
-  return rows.filter(({ cosine }) => cosine !== null).map(({ context }) => context);
+  return rows.filter(({ distance }) => distance !== null).map(({ context }) => context);
+}
+
+/** The cosine between each two of these passages that have vectors, with their places in the list. */
+export function cosinesAmong(
+  db: Queryable,
+  { table, distance }: VectorIndex,
+  passages: { key: number; passage: number }[],
+): Promise<{ one: number; others: [other: number, cosine: number][] }[]> {
+  return db.query(
+    `with v as materialized (
+       select place::int - 1 as place, embedding
+       from unnest($1::bigint[], $2::int[]) with ordinality as wanted (key, passage, place),
+       lateral (select embedding from ${table} where context = wanted.key and chunk = wanted.passage limit 1) found
+     )
+     select a.place as one, json_agg(array[b.place, -(a.embedding ${distance} b.embedding)]::real[]) as others
+     from v a join v b on a.place < b.place
+     group by a.place`,
+    [passages.map(({ key }) => key), passages.map(({ passage }) => passage)],
+  );
 }
 
 /** Walks the HNSW graph until `limit` chunks pass, or the walk has grown too long. A context may come several times. */

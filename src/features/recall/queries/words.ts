@@ -1,17 +1,8 @@
-import { prepared, type Queryable } from "../../../platform/database/database.js";
+import type { Queryable } from "../../../platform/database/database.js";
 import { Parameters } from "../../../platform/database/parameters.js";
 import { conditionOf, type Filter } from "./filter.js";
 
-export { newestDocuments } from "./listing.js";
-
 export const wordFollower = "words";
-
-export interface Statistics {
-  documents: number;
-  averageLength: number;
-  /** In how many documents each of the terms stands. */
-  frequencies: number[];
-}
 
 /** What BM25 needs of a query. */
 export interface WordQuery {
@@ -20,71 +11,19 @@ export interface WordQuery {
 }
 
 const saturation = 1.2;
-const lengthEffect = 0.4;
+const lengthEffect = 0.75;
 /** Past this many times the average, more length costs nothing: a fact at the end of a long body still counts. */
 const longest = 5;
 
-const currentStatistics = prepared(
-  "search_statistics",
-  `select ctxbus.advance_log($1) as size,
-          coalesce((select position from ctxbus.cursors where space = $1 and follower = '${wordFollower}'), 0) as indexed,
-          coalesce(t.documents, 0) as documents, coalesce(t.length::float8 / nullif(t.documents, 0), 0) as "averageLength",
-          array(
-            select coalesce((select documents from ctxbus.search_terms where term = wanted and space = $1), 0)
-            from unnest($2::bigint[]) as wanted
-          ) as frequencies
-   from (select) as one left join ctxbus.search_totals t on t.space = $1`,
-);
-
-/** Also the size of the log, and how much of that is indexed. */
-export async function statisticsOf(
-  db: Queryable,
-  space: string,
-  terms: number[],
-): Promise<Statistics & { size: number; indexed: number }> {
-  const [row] = await db.query<Statistics & { size: number; indexed: number }>(currentStatistics, [
-    space,
-    terms,
-  ]);
-  return row as NonNullable<typeof row>;
-}
-
-/** Counted afresh, so that what was said later cannot move a ranking. */
-export async function statisticsAsOf(
-  db: Queryable,
-  space: string,
-  terms: number[],
-  asOf: number,
-): Promise<Statistics> {
-  const [row] = await db.query<Statistics>(
-    `select count(*) as documents, coalesce(avg(length), 0)::float8 as "averageLength",
-            array(
-              select (select count(*)::int from ctxbus.search_documents
-                      where terms @> array[wanted] and space = $1 and recorded_at <= $3)
-              from unnest($2::bigint[]) as wanted
-            ) as frequencies
-     from ctxbus.search_documents
-     where space = $1 and recorded_at <= $3`,
-    [space, terms, new Date(asOf)],
-  );
-  return row as Statistics;
-}
-
-/** The BM25 score of `search_documents d`. */
-export function bm25Of({ terms, averageLength }: WordQuery, parameters: Parameters): string {
+/** The BM25 score of `search_documents d`. It picks candidates, and ranking then looks at their passages. */
+function bm25Of({ terms, averageLength }: WordQuery, parameters: Parameters): string {
   if (terms.length === 0) return "0::float8";
-  const numbers = (pick: (term: WordQuery["terms"][number]) => number): number[] => terms.map(pick);
+  const hashes = terms.map(({ hash }) => hash);
+  const weights = terms.map(({ weight }) => weight);
+  const length = `least(${longest}, d.length / ${parameters.add(averageLength || 1, "float8")})`;
   return `ctxbus.bm25(
-    d.terms, d.counts,
-    ${parameters.add(
-      numbers(({ hash }) => hash),
-      "bigint[]",
-    )},
-    ${parameters.add(
-      numbers(({ weight }) => weight * (saturation + 1)),
-      "float8[]",
-    )},
-    ${saturation}::float8 * (${1 - lengthEffect} + ${lengthEffect} * least(${longest}, d.length / ${parameters.add(averageLength || 1, "float8")}))
+    d.terms, d.counts, ${parameters.add(hashes, "bigint[]")}, ${parameters.add(weights, "float8[]")},
+    ${saturation}::float8 * (${1 - lengthEffect} + ${lengthEffect} * ${length})
   )`;
 }
 
@@ -143,7 +82,11 @@ export async function countPassing(db: Queryable, filter: Filter, most: number):
 export async function missingWordTables(db: Queryable): Promise<string[]> {
   const rows = await db.query<{ name: string }>(
     "select name from unnest($1::text[]) as name where to_regclass(name) is null",
-    [["search_documents", "search_terms", "search_totals", "vector_indexes"].map((name) => `ctxbus.${name}`)],
+    [
+      ["search_documents", "search_terms", "search_totals", "search_words", "vector_indexes"].map(
+        (name) => `ctxbus.${name}`,
+      ),
+    ],
   );
   return rows.map(({ name }) => name);
 }

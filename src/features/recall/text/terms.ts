@@ -1,5 +1,6 @@
 import { stem } from "porter2";
 import { baseForms } from "./irregular.js";
+import { withPlainNumbers } from "./numbers.js";
 import { stopWords } from "./stop-words.js";
 
 /** Scripts that are written without spaces, or that join particles to their words. */
@@ -26,8 +27,14 @@ const plainLetters: Record<string, string> = {
 };
 const specialLetter = new RegExp(`[${Object.keys(plainLetters).join("")}]`, "g");
 
+/** How these letters are typed on a keyboard that lacks them. */
+const spelledOut: Record<string, string> = { ä: "ae", ö: "oe", ü: "ue", å: "aa", ø: "oe" };
+const spellable = /[äöüåø]/g;
+
 export interface Term {
   text: string;
+  /** The word before it was stemmed, in lower case. */
+  word: string;
   /** A stop word, or one character of a longer run: worth searching only for want of better. */
   weak: boolean;
 }
@@ -38,21 +45,25 @@ export interface Term {
  */
 export function termsOf(text: string): Term[] {
   const terms: Term[] = [];
-  for (const stretch of unaccented(text).split(" ")) {
+  for (const stretch of withPlainNumbers(text).split(/[ \n]/)) {
     for (const term of seen.get(stretch) ?? termsOfStretch(stretch)) terms.push(term);
   }
   return terms;
 }
 
 /** The distinct terms to search for. */
-export function queryTermsOf(query: string): string[] {
+export function searchedTermsOf(query: string): Term[] {
   const terms = termsOf(query);
   const strong = terms.filter((term) => !term.weak);
-  return [...new Set((strong.length > 0 ? strong : terms).map((term) => term.text))];
+  return [...new Map((strong.length > 0 ? strong : terms).map((term) => [term.text, term])).values()];
+}
+
+export function queryTermsOf(query: string): string[] {
+  return searchedTermsOf(query).map(({ text }) => text);
 }
 
 function unaccented(text: string): string {
-  if (/^[ -~\n\t]*$/.test(text.slice(0, 10_000)) && text.length <= 10_000) return text;
+  if (text.length <= 10_000 && /^[ -~\t]*$/.test(text)) return text;
   return text
     .normalize("NFKD")
     .replace(
@@ -66,8 +77,9 @@ function unaccented(text: string): string {
 
 function addPairs(characters: string[], terms: Term[]): void {
   for (const [place, character] of characters.entries()) {
-    terms.push({ text: character, weak: characters.length > 1 });
-    if (place > 0) terms.push({ text: characters[place - 1] + character, weak: false });
+    const pair = characters[place - 1] + character;
+    terms.push({ text: character, word: character, weak: characters.length > 1 });
+    if (place > 0) terms.push({ text: pair, word: pair, weak: false });
   }
 }
 
@@ -77,9 +89,16 @@ function termsOfStretch(stretch: string): Term[] {
   const isKept = stretch.length <= longestSeen;
   // A slice of a text would keep the whole text alive.
   const own = isKept ? Buffer.from(stretch).toString() : stretch;
-  for (const [word, run] of own.matchAll(token)) {
+  for (const [word, run] of unaccented(own).matchAll(token)) {
     if (run) addPairs([...run], terms);
     else addWord(word, terms);
+  }
+  for (const word of own
+    .normalize()
+    .toLowerCase()
+    .match(/\p{L}{1,200}/gu) ?? []) {
+    const typed = word.replace(spellable, (letter) => spelledOut[letter] ?? letter);
+    if (typed !== word) terms.push(termOf(unaccented(typed)));
   }
   if (seen.size >= mostSeen) seen.clear();
   if (isKept) seen.set(own, terms);
@@ -88,8 +107,7 @@ function termsOfStretch(stretch: string): Term[] {
 
 function addWord(written: string, terms: Term[]): void {
   // "Won't" is no form of "win", nor "don't" of "Don".
-  if (/^(?:won|can|don)'t$/i.test(written))
-    return void terms.push({ text: written.toLowerCase(), weak: true });
+  if (/^(?:won|can|don)'t$/i.test(written)) return void terms.push({ ...termOf(written), weak: true });
   const word = written.replace(clitic, "") || written;
   const parts = word.split(joiner);
   if (parts.length > 1) {
@@ -105,9 +123,14 @@ function addWord(written: string, terms: Term[]): void {
   }
 }
 
-function termOf(word: string): Term {
+export function termOf(word: string): Term {
   const lower = word.toLowerCase().replace(specialLetter, (special) => plainLetters[special] ?? special);
-  if (stopWords.has(lower)) return { text: lower, weak: word.length < 2 || word !== word.toUpperCase() };
+  if (stopWords.has(lower))
+    return { text: lower, word: lower, weak: word.length < 2 || word !== word.toUpperCase() };
   const text = /^[a-z]+$/.test(lower) ? stem(baseForms.get(lower) ?? lower) : lower;
-  return { text: text.length > longestTerm ? text.slice(-longestTerm).toWellFormed() : text, weak: false };
+  return {
+    text: text.length > longestTerm ? text.slice(-longestTerm).toWellFormed() : text,
+    word: lower,
+    weak: false,
+  };
 }

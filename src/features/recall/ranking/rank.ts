@@ -1,0 +1,54 @@
+import type { Evidence } from "../gather.js";
+import { features } from "./features.js";
+import { type OwnMatch, ownMatches } from "./match.js";
+import { relevanceClues } from "./relevance.js";
+import type { Shares, Signal } from "./signals.js";
+import { type Setting, settingsOf } from "./surroundings.js";
+import { type AllWeights, chanceOf } from "./weights.js";
+
+export interface Ranked {
+  key: number;
+  score: number;
+  why: Shares;
+  /** Both absent in a list, which has no query. */
+  relevance?: number;
+  own?: OwnMatch;
+}
+
+const entries = Object.entries(features);
+
+/** The candidates that have to do with the query. */
+export function settingsIn(evidence: Evidence, without: ReadonlySet<Signal>): Setting[] {
+  return settingsOf(ownMatches(evidence), evidence, !without.has("neighbours"), !without.has("links"));
+}
+
+/** Best first, and of equals the last said. Pure. */
+export function rank(
+  evidence: Evidence,
+  without: ReadonlySet<Signal>,
+  weights: AllWeights,
+): Required<Ranked>[] {
+  return settingsIn(evidence, without)
+    .map((setting) => {
+      const { own } = setting;
+      const why: Shares = {};
+      let score = 0;
+      for (const [name, { signal: usual, valueIn, fixed }] of entries) {
+        const signal = usual === "meaning" && own.candidate.cosine === null ? "words" : usual;
+        const share = without.has(signal)
+          ? 0
+          : Number(valueIn(setting)) * (fixed ?? weights.ranking[name] ?? 0);
+        if (share === 0) continue;
+        why[signal] = (why[signal] ?? 0) + share;
+        score += share;
+      }
+      const isAskedFor = own.isNamed || (evidence.question.asksOnlyTime && own.closenessInTime === 1);
+      const relevance = isAskedFor ? 1 : chanceOf(relevanceClues(own, evidence), weights.relevance);
+      return { key: own.candidate.key, score, why, relevance, own };
+    })
+    .sort((one, other) => other.score - one.score || inOrderSaid(other.own, one.own));
+}
+
+export function inOrderSaid({ candidate: one }: OwnMatch, { candidate: other }: OwnMatch): number {
+  return one.lastSaidAt - other.lastSaidAt || one.position - other.position || one.key - other.key;
+}
