@@ -1,46 +1,58 @@
+import { parseArgs } from "node:util";
 import pg from "pg";
 import { toSql } from "pgvector";
 import { openLocalModel } from "../../src/features/recall/models/local.js";
-import { Signal } from "../../src/features/recall/rank.js";
+import { Signal } from "../../src/features/recall/ranking/signals.js";
 import { commonQueryAt, modelName, queryAt } from "../support/corpus.js";
-import { withFilled } from "../support/filled.js";
-import { heading, quantile, row, timesOf } from "../support/measure.js";
-import { drained, type Server, withServer } from "../support/server.js";
+import { heading, median, quantile, row, timesOf } from "../support/measure.js";
+import { drained, entry, type Server } from "../support/server.js";
+import { filled, serving } from "./fill.js";
 
-const queries = 200;
+const { values: options } = parseArgs({
+  options: {
+    /** The `main.js` of another build, which is given the same contexts without their users. */
+    against: { type: "string" },
+    "mixed-vectors": { type: "boolean" },
+  },
+});
+const [contexts, users, queries] = [100_000, 1000, 200];
+const everyone = { user: "*" };
 const model = await openLocalModel({ name: modelName }, new AbortController().signal);
 
-async function vectorOf(query: string): Promise<string> {
+async function nearest(database: pg.Client, query: string, order: string, from?: string): Promise<string[]> {
   const [vector = []] = await model.run([query], true);
-  return toSql([...vector]) as string;
+  const { rows } = await database.query(
+    `select id from ctxbus.vectors_1 join ctxbus.contexts on key = context
+     where $2::text is null or sender = $2 order by ${order} limit 10`,
+    [toSql([...vector]), from],
+  );
+  return rows.map(({ id }) => id);
 }
 
 /** The share of an exact scan's first ten that the product's search by meaning returns. */
-async function agreement({ client }: Server, database: pg.Client, from: string | undefined): Promise<number> {
+async function agreement({ client }: Server, database: pg.Client, from?: string): Promise<number> {
   const without = Signal.options.filter((signal) => signal !== "meaning");
   let [shared, wanted] = [0, 0];
-  for (let index = 0; index < 100; index++) {
+  for (let index = 0; index < 50; index++) {
     const query = queryAt(index);
-    const { results } = await client.recall({ query, from, without });
-    // Adding 0 keeps the index out of it.
-    const exact = await database.query(
-      `select id from ctxbus.vectors_1 join ctxbus.contexts on key = context
-       where $2::text is null or sender = $2 order by (embedding <#> $1) + 0 limit $3`,
-      // The product returns fewer than ten where the rest are too unlike the query.
-      [await vectorOf(query), from, results.length],
-    );
-    shared += exact.rows.filter(({ id }) => results.some((result) => result.id === id)).length;
-    wanted += exact.rows.length;
+    const { results } = await client.recall({ query, from, without, ...everyone });
+    // Adding 0 keeps the index out of it. The product returns fewer than ten where the rest are too unlike the query.
+    const exact = (await nearest(database, query, "(embedding <#> $1) + 0", from)).slice(0, results.length);
+    shared += exact.filter((id) => results.some((result) => result.id === id)).length;
+    wanted += exact.length;
   }
   return shared / wanted;
 }
 
-async function measure(large: Server, small: Server, database: pg.Client): Promise<void> {
-  await Promise.all([drained(large), drained(small)]);
-  heading("Recall at 100,000 synthetic contexts with real vectors");
-  row("Agreement with an exact scan", "", await agreement(large, database, undefined));
-  row("The same, under a 1% filter", "", await agreement(large, database, "agent-7"));
+function rows(name: string, times: number[], against: number[]): void {
+  row(`p95 for ${name}`, "ms", quantile(times, 0.95), quantile(against, 0.95));
+  row("The median", "ms", median(times), median(against));
+}
 
+async function measure(bus: Server, database: pg.Client, other?: Server): Promise<void> {
+  await Promise.all([drained(bus), other && drained(other)]);
+  const rival = other ? "the other build" : "embedding and one bare HNSW query";
+  heading(`Recall at 100,000 synthetic contexts, against ${rival}`);
   const kinds = [
     ["ordinary queries", queryAt, undefined],
     ["very common words", commonQueryAt, undefined],
@@ -48,26 +60,41 @@ async function measure(large: Server, small: Server, database: pg.Client): Promi
   ] as const;
   for (const [name, queryFor, from] of kinds) {
     const times = await timesOf(queries, {
-      large: (round) => large.client.recall({ query: queryFor(round), from }),
-      small: (round) => small.client.recall({ query: queryFor(round), from }),
-      bare: async (round) =>
-        database.query("select context from ctxbus.vectors_1 order by embedding <#> $1 limit 10", [
-          await vectorOf(queryFor(round)),
-        ]),
+      own: (round) => bus.client.recall({ query: queryFor(round), from, ...everyone }),
+      rival: (round) =>
+        other?.client.recall({ query: queryFor(round), from }) ??
+        nearest(database, queryFor(round), "embedding <#> $1"),
     });
-    const p95 = quantile(times.large, 0.95);
-    row(`p95 for ${name}, against embedding and one bare HNSW query`, "ms", p95, quantile(times.bare, 0.95));
-    row("The same, against 10,000 contexts", "ms", p95, quantile(times.small, 0.95));
+    rows(name, times.own, times.rival);
   }
+
+  const counts: number[] = [];
+  const times = await timesOf(queries, {
+    async one(round) {
+      const { results } = await bus.client.recall({ query: queryAt(round), user: `user-${round % users}` });
+      counts.push(results.length);
+    },
+    all: (round) => bus.client.recall({ query: queryAt(round), ...everyone }),
+  });
+  rows("one user of 1,000, against all of them", times.one, times.all);
+  row(
+    "Results of ten that one user gets, on average",
+    "",
+    counts.reduce((sum, count) => sum + count) / counts.length,
+  );
+  row("Agreement with an exact scan", "", await agreement(bus, database));
+  row("The same, under a 1% filter", "", await agreement(bus, database, "agent-7"));
 }
 
-await withFilled("server", { contexts: 100_000, vectors: true }, (largeStore) =>
-  withFilled("server", { contexts: 10_000, vectors: true }, async (smallStore) => {
-    const database = new pg.Client(largeStore);
-    await database.connect();
-    await withServer(largeStore, [], (large) =>
-      withServer(smallStore, [], (small) => measure(large, small, database)),
-    ).finally(() => database.end());
-  }),
-);
+const mixedFrom = options["mixed-vectors"] ? model : undefined;
+const { against } = options;
+const otherUrl = against && (await filled({ name: "other", program: against, contexts, mixedFrom }));
+const url = await filled({ name: "own", program: entry, contexts, users, mixedFrom });
+const database = new pg.Client(url);
+await database.connect();
+await serving(entry, url, [], (bus) =>
+  against && otherUrl
+    ? serving(against, otherUrl, [], (other) => measure(bus, database, other))
+    : measure(bus, database),
+).finally(() => database.end());
 await model.close();

@@ -3,7 +3,7 @@ import { type Answer, startRow } from "./results.js";
 import type { Question, RetrievalSet } from "./sets.js";
 import type { System, Variant } from "./system.js";
 
-const CUTOFF = 10;
+export const CUTOFF = 10;
 
 export interface Run {
   startedAt: string;
@@ -47,14 +47,25 @@ export async function ask(variant: Variant, question: Question): Promise<Answer>
     })
     .filter((key) => key !== ignore)
     .slice(0, CUTOFF);
-  const evidence = [...new Set(question.evidence)];
-  const recall = evidence.filter((key) => found.includes(key)).length / evidence.length;
   return {
     question: question.id,
     part: part.name,
     found,
-    recall,
+    ...marksOf(found, question),
     milliseconds,
     loadAverage: loadavg()[0] ?? 0,
+  };
+}
+
+/** Recall is the share of the evidence that was found. The current comes first if some evidence is before all that is stale. */
+export function marksOf(
+  found: string[],
+  { evidence, stale = [] }: Pick<Question, "evidence" | "stale">,
+): Pick<Answer, "recall" | "currentFirst"> {
+  const wanted = new Set(evidence);
+  const first = found.find((key) => wanted.has(key) || stale.includes(key));
+  return {
+    recall: [...wanted].filter((key) => found.includes(key)).length / wanted.size,
+    currentFirst: stale.length > 0 ? first !== undefined && !stale.includes(first) : undefined,
   };
 }

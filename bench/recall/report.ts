@@ -44,10 +44,11 @@ function table(rows: Row[], byPart: boolean): string {
     variant,
     meanRecall(answers).toFixed(3),
     standardError(answers).toFixed(3),
+    currentFirstOf(answers),
     ...parts.map((part) => meanRecall(answers.filter((answer) => answer.part === part)).toFixed(3)),
     median(answers.map(({ milliseconds }) => milliseconds)).toFixed(1),
   ]);
-  return markdown(["System", "Recall@10", "Standard error", ...parts, "Median ms"], lines);
+  return markdown(["System", "Recall@10", "Standard error", "Current first", ...parts, "Median ms"], lines);
 }
 
 function provenance(rows: Row[]): string {
@@ -62,17 +63,26 @@ function provenance(rows: Row[]): string {
   return `### Runs\n\n${markdown(["System", "Version", "Sets", "Invocation", "Median load"], lines)}`;
 }
 
-function markdown(heading: string[], lines: string[][]): string {
+export function markdown(heading: string[], lines: string[][]): string {
   return [heading, heading.map(() => "---"), ...lines]
     .map((cells) => `| ${cells.map((cell) => cell.replaceAll("|", "\\|")).join(" | ")} |`)
     .join("\n");
 }
 
-function meanRecall(answers: Answer[]): number {
+export function currentFirstOf(answers: Pick<Answer, "currentFirst">[]): string {
+  return shareOf(answers.flatMap(({ currentFirst }) => currentFirst ?? []));
+}
+
+export function shareOf(marks: boolean[]): string {
+  const count = marks.filter(Boolean).length;
+  return marks.length > 0 ? `${(count / marks.length).toFixed(2)} (${count} of ${marks.length})` : "";
+}
+
+export function meanRecall(answers: Pick<Answer, "recall">[]): number {
   return answers.reduce((sum, { recall }) => sum + recall, 0) / answers.length;
 }
 
-function standardError(answers: Answer[]): number {
+export function standardError(answers: Pick<Answer, "recall">[]): number {
   const mean = meanRecall(answers);
   const squares = answers.reduce((sum, { recall }) => sum + (recall - mean) ** 2, 0);
   return Math.sqrt(squares / (answers.length - 1) / answers.length);

@@ -22,6 +22,8 @@ const Answer = z.object({
   part: z.string(),
   found: z.array(z.string()),
   recall: z.number(),
+  /** Only for a question with stale statements. */
+  currentFirst: z.boolean().optional(),
   milliseconds: z.number(),
   loadAverage: z.number(),
 });

@@ -21,6 +21,8 @@ const QuestionLine = z.object({
   query: z.string(),
   evidence: z.array(z.string()).min(1),
   ignore: z.string().optional(),
+  /** The statements that the evidence corrects. */
+  stale: z.array(z.string()).optional(),
 });
 
 /** One pair of files, such as one conversation. It is searched in a space of its own. */
