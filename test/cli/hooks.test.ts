@@ -83,6 +83,8 @@ test("an older Claude Code's answer is taken from its transcript", async () => {
     { type: "assistant", message: { content: [{ type: "text", text: "Let me look." }] } },
     { type: "user", message: { content: [{ type: "tool_result" }] } },
     { type: "assistant", message: { content: [{ type: "thinking" }, { type: "text", text: "Found é." }] } },
+    { type: "assistant", message: null },
+    { type: "assistant", message: { content: [null, { text: 5 }] } },
     { type: "system" },
   ];
   writeFileSync(transcript, lines.map((line) => `${JSON.stringify(line)}\n`).join(""));

@@ -25,19 +25,23 @@ export function transcriptFrom(
 
 interface Line {
   type?: string;
-  message?: { content?: string | { type?: string; text?: string }[] };
+  message?: { content?: unknown } | null;
 }
 
 /** For a Claude Code too old to hand its answer to the hook: what the model said after the last input. */
 export function lastAnswerIn(path: string | undefined): string {
   const texts: string[] = [];
   for (const line of (transcriptFrom(path, 0)?.text ?? "").split("\n").reverse()) {
-    const { type, message: { content = [] } = {} } = lineOf(line);
+    const { type, message } = lineOf(line);
     if (type === "user") break;
-    if (type !== "assistant") continue;
-    texts.unshift(...(typeof content === "string" ? [content] : content.flatMap(({ text }) => text ?? [])));
+    if (type === "assistant") texts.unshift(...textsOf(message?.content));
   }
   return texts.join("\n\n");
+}
+
+function textsOf(content: unknown): string[] {
+  const texts = Array.isArray(content) ? content.map((part) => part?.text) : [content];
+  return texts.filter((text) => typeof text === "string");
 }
 
 function lineOf(text: string): Line {
