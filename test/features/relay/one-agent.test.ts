@@ -129,17 +129,20 @@ test("whatever agents, polls and workers do, a task is with one agent at a time,
     plans.map((_, task) => dispatch(task, task % 4 === 0 ? { deadline } : {})),
   );
 
+  const timedOut = new Set<string>();
   await eventually(async () => {
     const open = (await space.tasks({ open: true })).tasks;
-    let hanging = 0;
+    const hanging: string[] = [];
     for (const { taskId, state, agent, note } of open) {
       const task = taskIds.indexOf(taskId);
       const { mishaps: left, ending } = plans[task]![Number(agent.at(-1))]!;
       if (state === "input-required") await space.answerTask({ taskId, message: "Go on" }).catch(() => {});
-      else if (ending === "WORKING" && left.length === 0 && note?.startsWith("WORKING")) hanging++;
+      else if (ending === "WORKING" && left.length === 0 && note?.startsWith("WORKING"))
+        hanging.push(taskId + agent);
     }
     // Time passes only while no message is on its way, so that the machine's speed decides nothing.
-    if (hanging > 0 && hanging === open.length) {
+    if (hanging.length > 0 && hanging.length === open.length && !hanging.some((turn) => timedOut.has(turn))) {
+      for (const turn of hanging) timedOut.add(turn);
       bus.clock.pass(601_000);
       await replaceWorkers("space = $1", [space.name]);
     }
