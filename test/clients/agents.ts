@@ -40,6 +40,8 @@ export const agents: Record<string, Agent> = {
       ".codex/config.toml": [
         'model = "scripted"',
         'model_provider = "scripted"',
+        // On a busy machine it would go ahead before any MCP server has started.
+        "mcp_optional_startup_grace_ms = 30000",
         "check_for_update_on_startup = false",
         "analytics.enabled = false",
         "feedback.enabled = false",
