@@ -54,7 +54,7 @@ export function wordsOf(command: string): string[] {
   return words.map((word) => word.replace(/'([^']*)'|"([^"]*)"|\\(.)/g, "$1$2$3"));
 }
 
-/** Codex gives a server few variables, and these decide which bus is this person's. */
+/** Codex gives a server few variables, and these decide which bus is started, and how it gets its model. */
 const codexVariables = [
   "XDG_DATA_HOME",
   "XDG_CACHE_HOME",
@@ -62,6 +62,11 @@ const codexVariables = [
   "CTXBUS_URL",
   "CTXBUS_KEY",
   "CTXBUS_SPACE",
+  "CTXBUS_MODEL",
+  "CTXBUS_MODEL_CACHE",
+  "HTTPS_PROXY",
+  "NO_PROXY",
+  "NODE_EXTRA_CA_CERTS",
 ];
 
 export function serverOf(link: Link): Server {
