@@ -10,11 +10,12 @@ const { values: options } = parseArgs({
   options: {
     folder: { type: "string", default: "/usr/share/locale" },
     catalogue: { type: "string", default: "git" },
+    pairs: { type: "string", default: "100" },
     languages: { type: "string", default: "de,es,ru,zh_CN" },
   },
 });
 const languages = options.languages.split(",");
-const pairsInLanguage = 100;
+const pairsInLanguage = Number(options.pairs);
 
 /** Whole sentences of plain words: a placeholder or an option's name would be found by words alone. */
 function pairsOf(language: string): [english: string, translation: string][] {
