@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Bus } from "../bus.js";
+import { type Bus, perBus } from "../bus.js";
 import type { Job } from "./job.js";
 import { type Pace, paceOf } from "./pace.js";
 
@@ -16,6 +16,17 @@ const gapMs = 500;
 /** A run ends after this long, and leaves the rest to the next, which may be on another worker. */
 const sliceMs = 5000;
 
+const warningGapMs = 30_000;
+const warnedAtOf = perBus(() => new Map<string, number>());
+
+/** Not at every try: during an outage that would flood the log, whose disk may be the one that is full. */
+function warn(bus: Bus, { name }: Job, err: unknown, message: string): void {
+  const warnedAt = warnedAtOf(bus);
+  if (performance.now() - (warnedAt.get(name) ?? -Infinity) < warningGapMs) return;
+  warnedAt.set(name, performance.now());
+  bus.log.warn({ err, job: name }, message);
+}
+
 /** Runs a job's batches until none is left, or its time is up. */
 export async function runJob(bus: Bus, job: Job): Promise<void> {
   const end = performance.now() + sliceMs;
@@ -27,7 +38,7 @@ export async function runJob(bus: Bus, job: Job): Promise<void> {
   const lanes = await Promise.allSettled(Array.from({ length: job.lanes ?? 1 }, lane));
   for (const outcome of lanes) {
     if (outcome.status === "rejected" && !bus.stopping.aborted) {
-      bus.log.warn({ err: outcome.reason, job: job.name }, "A job failed, and will be tried again");
+      warn(bus, job, outcome.reason, "A job failed, and will be tried again");
     }
   }
 }
@@ -64,7 +75,7 @@ async function keepSubmitting(bus: Bus, job: Job, queue: JobQueue, pace: Pace): 
       if (isDue) pace.stir();
       if (isDue !== false) await queue.submit(job);
     } catch (err) {
-      if (!stopping.aborted) bus.log.warn({ err, job: job.name }, "A job could not be scheduled");
+      if (!stopping.aborted) warn(bus, job, err, "A job could not be scheduled");
     }
     if (asked.size === 0) {
       let timer: NodeJS.Timeout | undefined;
