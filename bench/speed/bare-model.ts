@@ -21,7 +21,7 @@ export async function bareModelRate(texts: string[]): Promise<number> {
   );
   process.env.ORT_DISABLE_TELEMETRY ??= "1";
   const nativePackage = "onnxruntime-node";
-  const onnx: typeof Onnx = (await import(nativePackage)).default;
+  const onnx: typeof Onnx = await import(nativePackage);
   const session = await onnx.InferenceSession.create(weights, { intraOpNumThreads: threads });
 
   async function embed(some: string[]): Promise<void> {
