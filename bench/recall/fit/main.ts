@@ -27,7 +27,7 @@ interface Options {
   write?: boolean;
 }
 
-const ridges = { ranking: 0.001, relevance: 0.0002, correction: 0.0005 };
+const ridges = { ranking: 0.003, relevance: 0.0002, correction: 0.0005 };
 const ablated = ["words", "meaning", "neighbours", "thread", "sender", "time", "substance", "form"] as const;
 
 /** A group counts by the square root of its size, and no more than one of 400 does. */
@@ -84,6 +84,11 @@ async function fitAndScore(bus: Bus, client: Client, folder: string, options: Op
     outcomes.push(...(await outcomesOf(client, part)));
   }
   printOutcomes(outcomes);
+  const byPart = parts.map((part) => [
+    part.fold,
+    meanRecall(outcomes.filter((one) => one.part === part)).toFixed(3),
+  ]);
+  console.log(`\n${markdown(["Part", "Recall@10"], byPart)}`);
 
   const rankerRows = [...new Set(parts.map(({ set }) => set))].map((set) => {
     const own = gathered.filter(({ part }) => part.set === set);

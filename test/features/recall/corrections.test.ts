@@ -43,6 +43,7 @@ test("a correction comes first and is named, while originally and asOf give the 
 test.each([
   ["What does Ann like?", ["Ann likes tea.", "Ann likes jazz."]],
   ["Did the deploy finish?", ["Deploy 149 finished.", "Deploy 150 finished."]],
+  ["What is on the list?", ["List item 1: buy stamps", "List item 2: buy stamps"]],
   [
     "Who lives where?",
     [

@@ -1,6 +1,6 @@
 // What tells a correction from a statement that only looks like one. A fitted logistic model weighs these clues.
 import { differenceOf, isPast } from "./grammar.js";
-import { type Statement, strongTermsOf } from "./statement.js";
+import type { Statement } from "./statement.js";
 
 export type Clues = Record<string, number | boolean>;
 
@@ -96,16 +96,11 @@ function subjectClues(earlier: Statement, later: Statement, announces: boolean):
 
 /** Whether the term after one of these has another before it in the other statement. */
 function isSwapped(terms: string[], one: Statement, other: Statement): boolean {
-  const pairsOf = ({ words }: Statement): string[][] =>
-    words
-      .slice(1)
-      .map((word, place) => [words[place] ?? "", word].map((each) => strongTermsOf(each)[0] ?? ""));
-  if (terms.length === 0) return false;
-  const heads = pairsOf(one).flatMap(([first = "", head]) => (head && terms.includes(first) ? head : []));
-  return pairsOf(other).some(
-    ([first, head = ""]) =>
-      first && !one.has.has(first) && heads.includes(head) && other.terms.includes(first),
-  );
+  const heads = one.stems.filter((stem, place) => stem && terms.includes(one.stems[place - 1] ?? ""));
+  return other.stems.some((stem, place) => {
+    const before = other.stems[place - 1] ?? "";
+    return heads.includes(stem) && !one.has.has(before) && other.terms.includes(before);
+  });
 }
 
 /** For two sentences that are much alike, what it is that differs. */

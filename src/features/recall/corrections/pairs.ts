@@ -6,7 +6,7 @@ import { cosinesAmong } from "../queries/vectors.js";
 import { onCommonScale } from "../ranking/match.js";
 import { queryTermsOf } from "../text/terms.js";
 import { type Clues, cluesOf, overlapOf } from "./clues.js";
-import { statementOf } from "./statement.js";
+import { areOfSeries, statementOf } from "./statement.js";
 
 /** Two results on a like matter, of which the later may overrule the earlier. */
 export interface Pair {
@@ -41,6 +41,7 @@ export async function pairsAmong(bus: Bus, query: string, entries: Entry[]): Pro
       // What two people say of themselves can both be true, and so can what holds for two users.
       const isPersonal = [before, statement].every(({ cues }) => cues.has("firstPerson"));
       if (earlier.record.user !== later.record.user || (isPersonal && !sameSender)) return [];
+      if (areOfSeries(before, statement)) return [];
 
       const cosine = cosines.get(earlierPlace)?.get(place);
       const follows = isAnswer(earlier, later);

@@ -42,14 +42,14 @@ export function withCorrections(
 
   // In this order a lift passes along a chain of corrections.
   if (wantsEarlier) lifts.reverse();
+  // A lift from further down costs another result its place, which only the last word on one of the best is worth.
   const lastWords = new Map(lifts.map(({ first, second }) => [second, first]));
-  const shown = new Set(entries.slice(0, Math.max(limit, usualLimit)));
-  const best = new Set(entries.slice(0, bestCorrected));
-  for (const { first, second } of lifts) {
-    // A lift from further down costs another result its place, which only the last word on one of the best is worth.
-    if (shown.has(first) || (best.has(second) && lastWords.get(second) === first))
-      lift(copyOf(first), copyOf(second).score + step);
-  }
+  const mayRise = new Set([
+    ...entries.slice(0, Math.max(limit, usualLimit)),
+    ...entries.slice(0, bestCorrected).map((entry) => lastWords.get(entry)),
+  ]);
+  for (const { first, second } of lifts)
+    if (mayRise.has(first)) lift(copyOf(first), copyOf(second).score + step);
   return [...copies.values()].sort((one, other) => other.score - one.score);
 }
 

@@ -17,9 +17,9 @@ const has = ({ own }: Setting, trait: number): boolean => (own.candidate.traits 
 const isAsked = ({ question }: Setting, trait: number): boolean => (question.traits & trait) !== 0;
 const answers = (trait: number) => (setting: Setting) => isAsked(setting, trait) && has(setting, trait);
 
-/** From 0 for one passage towards 1. Only for a turn of a conversation: a document is long by nature. */
+/** From 0 for one passage towards 1. Only for a turn that follows another: a document is long by nature. */
 function lengthOfTurn({ own: { candidate } }: Setting): number {
-  return candidate.thread === null ? 0 : 1 - 1 / candidate.passages;
+  return (candidate.turn ?? 1) > 1 ? 1 - 1 / candidate.passages : 0;
 }
 
 const table = {

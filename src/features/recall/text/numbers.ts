@@ -4,6 +4,7 @@ const otherDigit = /[^\P{Nd}0-9]/gu;
 
 /** Writes each number as plain digits. Where the groups could also be a decimal or a list, they stay beside it. */
 export function withPlainNumbers(text: string): string {
+  if (!/\p{Nd}/u.test(text)) return text;
   return text.replace(otherDigit, plainDigit).replace(grouped, (number) => {
     const digits = number.replace(/\D/g, "");
     if (number.startsWith("0")) return number;

@@ -46,7 +46,7 @@ export interface Term {
 export function termsOf(text: string): Term[] {
   const terms: Term[] = [];
   for (const stretch of withPlainNumbers(text).split(/[ \n]/)) {
-    for (const term of seen.get(stretch) ?? termsOfStretch(stretch)) terms.push(term);
+    for (const term of termsOfStretch(stretch)) terms.push(term);
   }
   return terms;
 }
@@ -84,7 +84,9 @@ function addPairs(characters: string[], terms: Term[]): void {
 }
 
 /** Most of what stands between two spaces has been seen before, so it is read once and kept. */
-function termsOfStretch(stretch: string): Term[] {
+export function termsOfStretch(stretch: string): Term[] {
+  const known = seen.get(stretch);
+  if (known) return known;
   const terms: Term[] = [];
   const isKept = stretch.length <= longestSeen;
   // A slice of a text would keep the whole text alive.
