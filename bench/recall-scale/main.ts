@@ -13,9 +13,10 @@ const { values: options } = parseArgs({
     /** The `main.js` of another build, which is given the same contexts without their users. */
     against: { type: "string" },
     "mixed-vectors": { type: "boolean" },
+    queries: { type: "string", default: "200" },
   },
 });
-const [contexts, users, queries] = [100_000, 1000, 200];
+const [contexts, users, queries] = [100_000, 1000, Number(options.queries)];
 const everyone = { user: "*" };
 const model = await openLocalModel({ name: modelName }, new AbortController().signal);
 
@@ -33,7 +34,7 @@ async function nearest(database: pg.Client, query: string, order: string, from?:
 async function agreement({ client }: Server, database: pg.Client, from?: string): Promise<number> {
   const without = Signal.options.filter((signal) => signal !== "meaning");
   let [shared, wanted] = [0, 0];
-  for (let index = 0; index < 50; index++) {
+  for (let index = 0; index < queries / 4; index++) {
     const query = queryAt(index);
     const { results } = await client.recall({ query, from, without, ...everyone });
     // Adding 0 keeps the index out of it. The product returns fewer than ten where the rest are too unlike the query.
