@@ -52,7 +52,7 @@ export async function bestByWords(
          and ${conditionOf(filter, parameters)}
        ${most ? `order by context desc limit ${most}` : ""}
      ) d
-     order by score desc, context desc
+     order by score desc, last_said_at desc, context desc
      limit ${limit}`,
     parameters.values,
   );
