@@ -96,9 +96,11 @@ test("the manual names every operation, and its links lead somewhere", () => {
       .filter((name) => name.endsWith(".md"))
       .map((name) => `docs/${name}`),
   ]) {
-    const links = [...read(page).matchAll(/\]\((?!https?:)([^)#]+)/g)].map(([, target]) =>
-      join(dirname(page), target!),
-    );
+    const links = [
+      ...read(page)
+        .replace(/`[^`\n]+`/g, "")
+        .matchAll(/\]\((?!https?:)([^)#]+)/g),
+    ].map(([, target]) => join(dirname(page), target!));
     const paths = [...read(page).matchAll(/`((?:src|sql|test|vault-sync|examples|bench)\/[\w./-]+)`/g)].map(
       ([, path]) => path!,
     );

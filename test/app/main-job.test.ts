@@ -51,9 +51,9 @@ test("a message sent over A2A outlives a kill, is found by id and by meaning, an
   await eventually(() => {
     const notes = readVault(join(store.data, "vault"));
     const noteOf = (wanted: string) =>
-      [...notes].find(([path]) => path.startsWith("Contexts/") && path.endsWith(`/${wanted}.md`))?.[1];
-    expect(noteOf(id)).toContain(`/${reply.data.id}|`);
-    expect(noteOf(reply.data.id)).toContain(`/${id}|`);
+      [...notes].find(([path]) => path.startsWith("Contexts/") && path.endsWith(` ${wanted}.md`))?.[1];
+    expect(noteOf(id)).toContain(` ${reply.data.id}|`);
+    expect(noteOf(reply.data.id)).toContain(` ${id}|`);
   });
 
   for (const run of [1, 2]) {

@@ -60,7 +60,7 @@ export function statementOf(excerpt: string, queryTerms: string[]): Statement {
     has,
     asked: queryTerms.filter((term) => has.has(term)),
     verb,
-    label: labelOf(text, words, verb, values),
+    label: labelOf(excerpt, words, verb, values),
     subject: strongTermsOf(words.slice(0, Math.max(0, verb)).join(" ").replace(neutral, " ")),
     values,
     cues: new Set((Object.keys(cues) as Cue[]).filter((cue) => text.search(cues[cue]) >= 0)),

@@ -26,7 +26,7 @@ export interface ModelFiles {
 }
 
 const hubName = /^\w[\w.-]*\/\w[\w.-]*$/;
-const usualWeights = ["onnx/model.onnx", "model.onnx", "model.safetensors"];
+const usualWeights = ["onnx/model.onnx", "model.onnx", "model.safetensors", "onnx/model_quantized.onnx"];
 const settingsFiles = ["tokenizer.json", "tokenizer_config.json", "config.json", "1_Pooling/config.json"];
 
 /** Finds a model on disk. If it is a name, whatever the cache lacks or holds damaged is fetched first. */
