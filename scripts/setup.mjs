@@ -11,5 +11,6 @@ function run(command) {
 // Otherwise onnxruntime-node downloads CUDA libraries, under an npm too old to know `allowScripts`.
 process.env.ONNXRUNTIME_NODE_INSTALL ??= "skip";
 
-if (!existsSync("node_modules/.package-lock.json")) run("npm ci --include=dev");
+// secretlint's rules ask for Node 22, and npm would warn of that. They are plain patterns, which the tests run on Node 20.
+if (!existsSync("node_modules/.package-lock.json")) run("npm ci --include=dev --loglevel=error");
 run("node scripts/build.mjs --if-stale");
