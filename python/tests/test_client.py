@@ -5,7 +5,9 @@ import socket
 import threading
 from contextlib import contextmanager
 from datetime import date, datetime, timedelta, timezone
+from decimal import Decimal
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from uuid import uuid4
 
 import pytest
 from conftest import ADMIN_KEY
@@ -45,6 +47,14 @@ def test_python_names_and_values_reach_the_bus(bus):
     assert [message["id"] for message in bus.thread(thread)["messages"]] == [ref]
     assert len(bus.recall(since=date(2026, 3, 15), until=date(2026, 3, 15))["results"]) == 1
     assert len(bus.watch(kinds=["recorded", "erased"], expand=True)["contexts"]) == 1
+
+
+def test_ids_amounts_and_sets_are_sent_in_their_plain_form(bus):
+    user, thread = uuid4(), uuid4()
+    bus.remember(body="Paid.", user=user, thread=thread, tags={"b", "a"}, metadata={"sum": Decimal("1.50")})
+    [message] = bus.thread(thread, user=user)["messages"]
+    record = message["record"]
+    assert (record["user"], record["tags"], record["metadata"]) == (str(user), ["a", "b"], {"sum": "1.50"})
 
 
 def test_a_refusal_has_its_code_and_details(bus):

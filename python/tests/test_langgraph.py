@@ -11,6 +11,7 @@ from langgraph.store.base import GetOp, PutOp
 from langgraph.store.memory import InMemoryStore
 from typing_extensions import TypedDict
 
+from ctxbus import AsyncClient
 from ctxbus.langgraph import CtxbusStore
 
 ANN = ("memories", "ann")
@@ -112,15 +113,21 @@ def test_random_operations_give_what_langgraphs_own_store_gives(store):
         {},
         {"z": 1.0, "a": 2**70, "none": None, "nested": [[{"": []}]], "far": float("inf")},
         {"text": "#Mode: Nope\r\nreply_ctx_0123456789abcdef \0 \ud800 e\u0301 日本  "},
-        {"page": "A long page. " * 3000},
+        {"page": "A long page. \0 \ud800 😀 " * 3000, "z": 1.0},
+        {"page": "日本語のテキスト" * 312_000},
     ],
-    ids=["empty", "numbers", "text", "large"],
+    ids=["empty", "numbers", "text", "large", "7.5 MB"],
 )
 def test_a_value_comes_back_exact(store, value):
     namespace, key = ("a/b", "日本 " * 100), "a key/with.all\0of this"
     store.put(namespace, key, value)
     for item in (store.get(namespace, key), *store.search(namespace)):
         assert (item.namespace, item.key, repr(item.value)) == (namespace, key, repr(value))
+
+
+def test_an_async_client_is_refused_at_once(url):
+    with pytest.raises(TypeError, match="AsyncClient"):
+        CtxbusStore(AsyncClient(url))
 
 
 def test_what_json_lacks_is_stored_in_its_json_form(store):

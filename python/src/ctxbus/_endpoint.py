@@ -9,6 +9,9 @@ import uuid
 from collections.abc import AsyncIterable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
+from decimal import Decimal
+from enum import Enum
+from pathlib import PurePath
 from typing import Any
 from urllib.parse import quote
 
@@ -97,10 +100,10 @@ def wire_name(name: str) -> str:
     return re.sub(r"_([a-z])", lambda letter: letter[1].upper(), name.rstrip("_"))
 
 
-def _segment(name: str, value: str) -> str:
+def _segment(name: str, value: object) -> str:
     if value in ("", ".", ".."):
         raise BusError("invalid_input", f"{name} cannot be {value!r}.")
-    return quote(value, safe="")
+    return quote(str(value), safe="")
 
 
 def _plain(value: object) -> Any:
@@ -111,6 +114,13 @@ def _plain(value: object) -> Any:
         return value.isoformat()
     if isinstance(value, Mapping):
         return dict(value)
+    if isinstance(value, Enum):
+        return value.value
+    if isinstance(value, (uuid.UUID, Decimal, PurePath)):
+        return str(value)
+    if isinstance(value, (set, frozenset)):
+        # In one order, since metadata is part of an id.
+        return sorted(value, key=str)
     raise TypeError(f"A value of the type {type(value).__name__} cannot be sent as JSON.")
 
 

@@ -7,8 +7,9 @@ import json
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, cast
 
+from ._async_client import AsyncClient
 from ._client import Client
 from .types import RecallResult
 
@@ -20,6 +21,13 @@ LONGEST_TEXT = 250_000
 _LONGEST_NAME = 128
 _ENVELOPES_IN_BATCH = 1000
 _BYTES_IN_BATCH = 12 * 2**20
+
+
+def blocking(client: object) -> Client:
+    """The client that was given, or a default one."""
+    if isinstance(client, AsyncClient):
+        raise TypeError("Give a Client, and not an AsyncClient. It is called from a thread, and blocks no loop.")
+    return cast(Client, client or Client())
 
 
 def digest(text: str) -> str:

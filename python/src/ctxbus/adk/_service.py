@@ -12,7 +12,7 @@ from google.adk.sessions import Session
 
 from .._client import Client
 from .._errors import BusError
-from .._storage import Envelope, batches, exact_name, forget, query_of
+from .._storage import Envelope, batches, blocking, exact_name, forget, query_of
 from ..types import ThreadMessage
 from ._entries import Scope, envelope_of_memory, envelopes_of_event, memory_of, notes_of
 from ._rewinds import Step, rewound_ids
@@ -41,7 +41,7 @@ class CtxbusMemoryService(BaseMemoryService):
         redact: bool = True,
         erase: bool = False,
     ) -> None:
-        self._bus = client or Client()
+        self._bus = blocking(client)
         self._limit, self._across_apps, self._redact, self._erase = limit, across_apps, redact, erase
 
     async def add_session_to_memory(self, session: Session) -> None:

@@ -59,7 +59,9 @@ def envelope_of(
     if len(json.dumps(value)) <= _LONGEST_INLINE_VALUE:
         notes["value"] = value
     else:
-        content = base64.b64encode(value.encode()).decode()
+        # Escapes would double the size of other scripts. Only a lone surrogate keeps its escape.
+        compact = json.dumps(json.loads(value), ensure_ascii=False).encode(errors="backslashreplace")
+        content = base64.b64encode(compact).decode()
         envelope["attachments"] = [{"name": "value.json", "mediaType": "application/json", "bytes": content}]
     return {**envelope, "metadata": metadata_under(put.namespace, **notes)}
 

@@ -18,7 +18,7 @@ from langgraph.store.base import (
 )
 
 from .._client import Client
-from .._storage import MOST_RESULTS, batches, forget, listed, query_of
+from .._storage import MOST_RESULTS, batches, blocking, forget, listed, query_of
 from ._items import Stored, envelope_of, metadata_under, topic_of
 from ._matching import matches, passes
 
@@ -46,7 +46,7 @@ class CtxbusStore(BaseStore):
         default_ttl: float | None = None,
         erase: bool = False,
     ) -> None:
-        self._bus = client or Client()
+        self._bus = blocking(client)
         self._user_of, self._fields, self._erase = user_of, fields, erase
         self.ttl_config = TTLConfig(refresh_on_read=False, default_ttl=default_ttl)
 
