@@ -10,6 +10,7 @@ import { exchange, type Received } from "./exchange.js";
 interface Options extends Connection {
   tools: "all" | "core";
   from?: string;
+  user?: string;
   project?: string;
 }
 
@@ -23,6 +24,7 @@ export function addMcpCommand(program: Command): void {
         .default("all"),
     )
     .option("--from <name>", "Who speaks through the core tools. By default, the name that the host gives.")
+    .option("--user <name>", "Whose memory the core tools keep and search. By default it is shared.")
     .option("--project <folder>", "Without --space, use the space that is named after this project.")
     .addHelpText("after", "\nIt starts your own bus if that is down.");
   withConnectionFlags(command).action((options: Options) => {
@@ -41,11 +43,12 @@ async function bridge(options: Options): Promise<void> {
 }
 
 function posterFor(options: Options): (body: string) => Promise<Received> {
-  const { space, tools, from } = options;
+  const { space, tools, from, user } = options;
   // A bad URL is refused now, and not with the first message.
   keyFor(options);
   const { url, isPersonal } = targetOf(options.url);
   const query = new URLSearchParams({ ...(tools === "core" && { tools }), ...(from && { from }) });
+  if (user !== undefined) query.set("user", user);
   let session: string | undefined;
   let starting: Promise<unknown> | undefined;
 

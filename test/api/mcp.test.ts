@@ -88,7 +88,35 @@ test("a statement is offered for replacing, replaced and retracted", async () =>
   expect((await call("resolve", { id: old.id })).text).toContain(`Superseded by ${id}`);
 
   expect((await call("retract", { id, reason: "A guess" })).isError).toBeUndefined();
-  expect((await call("recall", { query: "API rate limit" })).text).not.toContain(id);
+  expect((await call("recall", { query: "API rate limit" })).text).not.toContain("500 requests");
+});
+
+test("the core tools take the names and shapes that models reach for", async () => {
+  const { call } = await connect(await bus.space());
+  const old = await call("remember", { content: "We install with npm.", type: "Decision" });
+  const { id, text } = await call("remember", { memory: "We install with pnpm.", replaces: [old.id] });
+  expect(text).toContain(`It replaces ${old.id}`);
+  await call("remember", { text: "We install on Fridays." });
+  expect((await call("recall", { q: "install", top_k: 1 })).text.match(/^ctx_/gm)).toHaveLength(1);
+  expect((await call("retract", { memory_id: `[${id}]` })).text).toContain(`${id} is retracted`);
+});
+
+test("a user in the URL owns what the core tools remember, and is never ignored", async () => {
+  const space = await bus.space();
+  const [ann, bob, anyone] = [
+    await connect(space, "?tools=core&user=ann"),
+    await connect(space, "?tools=core&user=bob"),
+    await connect(space),
+  ];
+  const shared = await anyone.call("remember", { text: "A salary is paid monthly." });
+  const own = await ann.call("remember", { text: "My salary is 90,000." });
+  expect(own.text).not.toContain(shared.id);
+  const idsFor = async ({ call }: typeof ann) =>
+    (await call("recall", { query: "salary" })).text.match(/^ctx_\w+/gm).sort();
+  expect(await idsFor(ann)).toEqual([shared.id, own.id].sort());
+  expect([await idsFor(bob), await idsFor(anyone)]).toEqual([[shared.id], [shared.id]]);
+  for (const query of ["?user=ann", "?tools=core&user=", "?tools=core&user=*"])
+    await expect(connect(space, query)).rejects.toThrow("`user`");
 });
 
 test("maxTokens bounds the whole answer over MCP and A2A", async () => {

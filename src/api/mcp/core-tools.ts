@@ -41,6 +41,11 @@ function standingFor({
   return { name, scope, route, effect, output: z.string(), render: (text) => text };
 }
 
+/** The person whom the host has named in the URL. The model has no say in it. */
+function userOf({ tags }: Call): string | undefined {
+  return tags?.user as string | undefined;
+}
+
 /** A model cannot end a hold with these tools, so what would be held is refused. */
 const neverHolding: Intake = {
   ...rememberIntake,
@@ -78,6 +83,7 @@ const rememberText = defineOperation({
       ...(kind === "decision" && { mode: "Commit", actionType: "Execute", context: excerptOf(kept, 120) }),
       ...(labels.length > 0 && { tags: labels }),
       ...(replaces && { supersedes }),
+      user: userOf(call),
       body: text,
       at: new Date(call.bus.clock.now()).toISOString(),
       verbatim: true,
@@ -94,8 +100,15 @@ const rememberText = defineOperation({
 /** Current statements on the same matter. The turns that hooks capture are talk, which nothing replaces. */
 async function statementsLike(text: string, call: Call): Promise<Result[]> {
   if (!hasScope(call.caller, "read")) return [];
-  const found = await search(call, { query: text, limit: 4 * mostEarlier, minRelevance: leastRelevance });
-  return found.filter(({ record }) => !record.tags?.includes("captured"));
+  const user = userOf(call);
+  const found = await search(call, {
+    query: text,
+    user,
+    limit: 4 * mostEarlier,
+    minRelevance: leastRelevance,
+  });
+  // What one user says must not replace what all share.
+  return found.filter(({ record }) => record.user === user && !record.tags?.includes("captured"));
 }
 
 function offerToReplace(earlier: Result[]): string | undefined {
@@ -112,12 +125,13 @@ const recallText = defineOperation({
     query: z.string().describe("A question, or key words."),
     since: Time,
     until: Time,
+    limit: z.int().min(1).optional(),
     maxTokens: z.int().min(1).default(1000),
   }),
   async run(input, call) {
     // A short statement takes about 50 tokens with its citation.
-    const limit = Math.min(50, Math.max(10, Math.ceil(input.maxTokens / 100)));
-    return recall.render((await invoke(recall, { ...input, limit }, call)) as never);
+    const limit = Math.min(50, input.limit ?? Math.max(10, Math.ceil(input.maxTokens / 100)));
+    return recall.render((await invoke(recall, { ...input, limit, user: userOf(call) }, call)) as never);
   },
 });
 
@@ -139,12 +153,19 @@ const retractText = defineOperation({
   name: "retract",
   summary: "Take back a memory of yours that was wrong.",
   description: "If there is a right version, remember that with replaces instead.",
-  input: z.strictObject({ id: Id, reason: Reason.describe("Why.") }),
+  input: z.strictObject({ id: Id, reason: Reason.describe("Why.").optional() }),
   async run({ id, reason }, call) {
-    const retracted = (await invoke(feedback, { ref: id, verdict: "retract", reason }, call)) as {
-      id: string;
-    };
-    return `${retracted.id} is retracted, and will not be recalled again.`;
+    const retract = (ref: string): Promise<unknown> =>
+      invoke(feedback, { ref, verdict: "retract", reason }, call);
+    await retract(id);
+    const { id: retracted, record } = await findByReference(call, id);
+    // A text that was sent again with `replaces` has a first copy, which would be recalled in its place.
+    for (const hash of record?.supersedes ?? []) {
+      const { record: earlier } = await findByReference(call, hash);
+      const isCopy = earlier?.body && earlier.body === record?.body && earlier.from === record.from;
+      if (isCopy) await retract(hash);
+    }
+    return `${retracted} is retracted, and will not be recalled again.`;
   },
 });
 

@@ -107,7 +107,11 @@ export function mcpServerFor(call: WatchedCall, tools: ToolSet): Server {
     ],
   }));
   server.setRequestHandler(ListResourcesRequestSchema, async ({ params }) => {
-    const page = (await invoke(recall, { limit: 50, cursor: params?.cursor }, call).catch(refuse)) as {
+    const page = (await invoke(
+      recall,
+      { limit: 50, cursor: params?.cursor, user: call.tags?.user },
+      call,
+    ).catch(refuse)) as {
       results: Result[];
       cursor?: string;
     };
