@@ -99,9 +99,11 @@ test("what one client learns the others are told, once, and only when it is rele
   await codex.ask("Which port does the staging database use?");
   await codex.answer("It is 5433.");
   expect(await codex.ask("Which port does the staging database use?")).toBe("");
+  await codex.ask("Yes, go ahead.");
+  await codex.answer("The branch is merged.");
   await space.remember({ body: "Lunch is at noon.", thread: "later" });
 
-  const unrelated = { "claude-code": "Write a haiku", gemini: "Rename this variable", cursor: "Thanks" };
+  const unrelated = { "claude-code": "Write a haiku", gemini: "yes go ahead", cursor: "Thanks" };
   for (const client of ["claude-code", "gemini", "cursor"] as const) {
     const other = talk(client);
     expect(await other.ask(unrelated[client])).toBe("");

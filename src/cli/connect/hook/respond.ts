@@ -12,6 +12,7 @@ import {
   saveConversation,
 } from "./conversation.js";
 import type { HookEvent } from "./event.js";
+import { onlySteers } from "./go-ahead.js";
 import { deliver, deliverWaiting, keep } from "./outbox.js";
 import { turnsOf } from "./turn.js";
 
@@ -96,7 +97,7 @@ async function memoryFor(hook: Hook, conversation: Conversation, deadline: numbe
   try {
     if (conversation.owesBrief) await ask({ maxTokens: prompt ? lateBriefTokens : left });
     conversation.owesBrief = false;
-    if (prompt) await ask({ maxTokens: left, prompt });
+    if (!onlySteers(prompt)) await ask({ maxTokens: left, prompt });
   } catch (error) {
     hook.report(error);
   }
