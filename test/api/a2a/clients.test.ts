@@ -53,6 +53,21 @@ test.each(["JSONRPC", "HTTP+JSON", "GRPC", "0.3"])(
   },
 );
 
+test("a gRPC stream ends when its key is revoked, and gives nothing written later", async () => {
+  const space = await bus.space();
+  const made = await space.createKey({});
+  const factory = new ClientFactory({ transports: [new GrpcTransportFactory()] });
+  const client = await factory.createFromUrl(`${space.url}/.well-known/agent-card.json`, "");
+  const serviceParameters = { Authorization: `Bearer ${made.key}` };
+  const events = client.sendMessageStream(request("watch:"), { serviceParameters });
+  await events.next();
+  await events.next();
+
+  await space.revokeKey({ id: made.id });
+  await space.remember({ body: "Written later" });
+  await expect(events.next()).rejects.toThrow(/key/);
+});
+
 test("the card is signed as it travels, can be cached, and names the URL that the caller used", async () => {
   const response = await fetch(`${bus.url}/.well-known/agent-card.json`);
   const card: any = await response.json();

@@ -46,6 +46,8 @@ test("a request to remember is stored without its lead-in, and one that is not s
   expect(await bodyOf("Remember that ids stay.")).toBe("Remember that ids stay.");
   expect((await agent.say("Do you remember what I drive?")).text).toMatch(/> I drive a Volvo$/m);
   expect((await agent.say("Can you remember my birthday?")).text).toContain("Nothing was stored");
+  for (const text of ["Forget that I drive a Volvo.", "Could you please delete what I said?"])
+    expect((await agent.say(text)).text).toContain("Nothing was stored or forgotten");
   expect((await space.status()).contexts).toBe(2);
 });
 
@@ -66,6 +68,10 @@ test("a user in the metadata owns what is remembered and scopes what is recalled
 
   await agent.say({ skill: "rememberMany", contexts: [{ body: "My salary is 70,000." }] }, as("cy"));
   expect([(await found(as("cy"))).length, await found({})]).toEqual([1, []]);
+
+  expect((await agent.say("Note that I am 40.", { metadata: { user_id: "ann" } })).text).toContain(
+    atpExtension,
+  );
 
   const fields = { tags: ["car"], topic: "car", metadata: { seats: 5 } };
   const tagged = await agent.say("I drive a Volvo", as("bob", fields));

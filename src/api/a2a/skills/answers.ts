@@ -8,6 +8,13 @@ import type { Intent } from "./interpret.js";
 /** Refusals that a model can act on, and so are answers. The rest are errors of the protocol. */
 const answered = new Set([404, 409, 410, 422, 502]);
 
+const cautions = {
+  "surely a read": undefined,
+  "perhaps a write": 'Nothing was stored. To store a text, start it with "remember:" or give it ATP tags.',
+  "a wish to forget":
+    'Nothing was stored or forgotten. To take a statement back, send "feedback: ID retract".',
+};
+
 /** Text for a model to read, and data equal to the REST answer. */
 export function partsOf(operation: Operation, output: unknown): Part[] {
   return [{ text: operation.render(output) }, { data: output }];
@@ -34,9 +41,8 @@ export async function answerParts({ operation, inputs, guessed }: Intent, call: 
   for (const input of inputs) {
     answers.push(await answerForModel(operation, input, call).then(partsOfAnswer, refusalParts));
   }
-  if (answers.length === 1 && guessed !== "perhaps a write") return answers[0] as Part[];
-  const texts = answers.map(([part]) => part?.text);
-  if (guessed === "perhaps a write")
-    texts.push('Nothing was stored. To store a text, start it with "remember:" or give it ATP tags.');
+  const caution = guessed && cautions[guessed];
+  if (answers.length === 1 && !caution) return answers[0] as Part[];
+  const texts = [...answers.map(([part]) => part?.text), ...(caution ? [caution] : [])];
   return [{ text: texts.join("\n\n") }, ...answers.flatMap((parts) => parts.slice(1))];
 }

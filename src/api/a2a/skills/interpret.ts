@@ -13,7 +13,7 @@ import type { Operation } from "../../../platform/operation/operation.js";
 import { invalidParams, ProtocolError } from "../protocol/errors.js";
 import { isObject, type JsonObject } from "../protocol/json.js";
 import type { SendRequest } from "../protocol/read-message.js";
-import { soundsLikeRequest, statementIn } from "./lead-in.js";
+import { asksToForget, soundsLikeRequest, statementIn } from "./lead-in.js";
 
 export const atpExtension = "urn:ctxbus:a2a:atp:v1";
 
@@ -31,7 +31,7 @@ export interface Intent {
   /** The sender named the skill, or asked in words for something to be remembered. */
   explicit?: boolean;
   /** No skill was named, and the text might have been meant as a write. */
-  guessed?: "surely a read" | "perhaps a write";
+  guessed?: "surely a read" | "perhaps a write" | "a wish to forget";
 }
 
 const named = (name: string): Operation => operationNamed(name) as Operation;
@@ -63,6 +63,14 @@ export function interpret({ message, metadata }: Sent, settings: AtpSettings): I
     ([field, value]) => effect === "reads" && field in input.shape && value != null,
   );
   return { ...intent, inputs: intent.inputs.map((own) => ({ ...Object.fromEntries(applying), ...own })) };
+}
+
+/** A user in plain metadata is the sender's own business, and hides nothing. Its sender may well think that it does. */
+export function namesUserInVain({ message, metadata }: Sent): boolean {
+  const namesUser = (fields: unknown): boolean =>
+    isObject(fields) && (fields.user ?? fields.user_id ?? fields.userId) != null;
+  const places = [message.metadata, metadata];
+  return places.some(namesUser) && !places.some((place) => namesUser(place?.[atpExtension]));
 }
 
 /** Of these rules, the first that fits applies. */
@@ -152,7 +160,8 @@ function ofText(text: string, settings: AtpSettings, hasMore: boolean): Intent {
     throw new BusError("limit_exceeded", `One text may look up ${mostReferences} references.`);
   const words = references.reduce((rest, reference) => rest.replace(reference, ""), trimmed.slice(0, 2000));
   const mayBeWrite = /[\p{L}\p{N}]/u.test(words) && (!question.test(trimmed) || soundsLikeRequest(trimmed));
-  const guessed = mayBeWrite ? "perhaps a write" : "surely a read";
+  const otherwise = mayBeWrite ? "perhaps a write" : "surely a read";
+  const guessed = asksToForget(trimmed) ? "a wish to forget" : otherwise;
   if (references.length > 0)
     return { operation: named("resolve"), inputs: references.map((ref) => ({ ref })), guessed };
   return { operation: named("recall"), inputs: [{ query: trimmed }], guessed };

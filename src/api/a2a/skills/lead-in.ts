@@ -113,3 +113,12 @@ export function soundsLikeRequest(text: string): boolean {
   const start = text.slice(0, reach).replaceAll("’", "'");
   return joined.test(start) || unjoined.test(start) || labelled.test(start);
 }
+
+const forgetting = pattern(
+  `${opening}(?:forget|unlearn|delete|erase|remove) (?:${it}|about|what|my|all|everything|ctx_\\w+)\\b`,
+);
+
+/** As in "Please forget that I drive a Volvo". Words take nothing back, so that its sender must be told. */
+export function asksToForget(text: string): boolean {
+  return forgetting.test(text.slice(0, reach));
+}

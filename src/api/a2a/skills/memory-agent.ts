@@ -1,6 +1,7 @@
 import type { Part } from "../../../core/a2a/model.js";
 import { sha256Hex } from "../../../core/context/hash.js";
 import { BusError } from "../../../core/errors.js";
+import type { Remembered } from "../../../features/memory/operations/remember.js";
 import { settingsOf } from "../../../features/memory/settings.js";
 import type { Call } from "../../../platform/call.js";
 import { invoke } from "../../../platform/operation/invoke.js";
@@ -10,7 +11,7 @@ import { answerParts, callFor, partsOf, refusalParts } from "./answers.js";
 import { withContexts } from "./context-artifacts.js";
 import { adoptDispatch, dispatchedTask, dispatchTask } from "./dispatch-task.js";
 import { heldTask, holdTask } from "./hold-task.js";
-import { type Intent, interpret } from "./interpret.js";
+import { atpExtension, type Intent, interpret, namesUserInVain } from "./interpret.js";
 import { startWatch, watchTask } from "./watch-task.js";
 
 const readable = /^(?:text\b|application\/(?:json|\*)|\*|data$|json$)/i;
@@ -38,9 +39,8 @@ export const memoryAgent: Agent = {
 
     try {
       const output = await invoke(operation, input, call);
-      return operation.name === "dispatch"
-        ? dispatchedTask((output as { taskId: string }).taskId)
-        : { parts: partsOf(operation, output) };
+      if (operation.name === "dispatch") return dispatchedTask((output as { taskId: string }).taskId);
+      return { parts: partsOf(operation, namesUserInVain(request) ? withUserNotice(output) : output) };
     } catch (error) {
       return error instanceof BusError && error.code === "intersect_warning"
         ? heldTask(error)
@@ -56,6 +56,12 @@ export const memoryAgent: Agent = {
   adopt: adoptDispatch,
   present: withContexts,
 };
+
+function withUserNotice(output: unknown): Remembered {
+  const remembered = output as Remembered;
+  const unread = `The user in the metadata was not read. To keep a memory to one user, name the user under "${atpExtension}".`;
+  return { ...remembered, notice: [remembered.notice, unread].filter(Boolean).join(" ") };
+}
 
 async function imported({ operation, inputs: [input] }: Intent, call: Call): Promise<NewTask> {
   const task = { kind: "import", subject: sha256Hex(JSON.stringify([call.retryKey, input])) };
