@@ -179,6 +179,19 @@ test("bytes pass unchanged to the interface of the caller's version, with the ag
   expect((await space.status()).holds).toBe(0);
 });
 
+test("an exchange of nothing but data can be recalled by its words", async () => {
+  const agent = await cannedAgent();
+  const { space, call } = await recorded(agent);
+  const parts = [{ data: { mode: "forecast", sky: "overcast" } }];
+  const message = { messageId: "a", role: "ROLE_AGENT", parts };
+  agent.next.body = JSON.stringify({ jsonrpc: "2.0", id: 1, result: { message } });
+  await call("SendMessage", { message: messageOf([{ data: { city: "Bergen" } }]) });
+  const [asked, answered] = await contextsOf(space, 2);
+  expect(answered!.record).toMatchObject({ replyTo: asked!.hash, attachments: [{ name: "data.json" }] });
+  const firstFor = async (query: string) => (await space.recall({ query })).results[0]?.id;
+  expect([await firstFor("Bergen"), await firstFor("overcast")]).toEqual([asked!.id, answered!.id]);
+});
+
 test("a stream of 0.3 whose answer is its last status is remembered", async () => {
   const agent = await cannedAgent();
   const { space, url } = await recorded(agent);

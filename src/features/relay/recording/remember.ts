@@ -1,4 +1,4 @@
-import { isTerminal, type Message } from "../../../core/a2a/model.js";
+import { isTerminal, type Message, type Part } from "../../../core/a2a/model.js";
 import { withoutHistory } from "../../../core/a2a/parts.js";
 import { sha256Hex } from "../../../core/context/hash.js";
 import type { Call } from "../../../platform/call.js";
@@ -23,6 +23,9 @@ export interface Sent {
   tags: Tags;
 }
 
+/** In characters. More is a file, which nobody reads as a message. */
+const longestData = 100_000;
+
 export type Asked = Pick<StoredContext, "key" | "hash" | "record">;
 
 /** With a `task`, it goes on with that task, and is a reply to the agent's question. */
@@ -44,12 +47,14 @@ export async function rememberSent(
   const own = withoutHistory(message.parts);
   const parts = [...own, ...message.parts.filter((part) => !own.includes(part))];
 
+  const data = dataAsText(parts);
+
   const settings = await settingsOf(call);
   let arrival: Arrival | undefined;
   let owner: unknown = user;
   // A message may state its own addressee, reply or nonce.
   for (const added of [routing, { nonce }, {}]) {
-    const beside = { ...added, ...tags, user, attachments: attachmentsOf(parts) };
+    const beside = { body: data, ...added, ...tags, user, attachments: attachmentsOf(parts) };
     const outcome = await tryReading(
       call,
       { message: textOf(parts), tags: beside, thread: call.thread },
@@ -59,8 +64,16 @@ export async function rememberSent(
     else arrival = outcome;
     if (arrival) break;
   }
-  arrival ??= await readVerbatim(call, settings, parts, { ...routing, user: owner, redact: tags.redact });
+  const said = data ? [{ text: data }, ...parts] : parts;
+  arrival ??= await readVerbatim(call, settings, said, { ...routing, user: owner, redact: tags.redact });
   return commitArrival(call, arrival);
+}
+
+/** Of an attachment only the name is searched, so a message of nothing but data gets that data as its text too. */
+function dataAsText(parts: Part[]): string | undefined {
+  if (textOf(parts)) return undefined;
+  const text = parts.flatMap(({ data }) => (data == null ? [] : JSON.stringify(data))).join("\n");
+  return text && text.length <= longestData ? text : undefined;
 }
 
 /** The message that a task is to answer, if the bus saw it and has not yet seen the task end. */
@@ -93,10 +106,13 @@ async function readRest(call: Call, asked: Asked, { state, parts }: Rest): Promi
   const settings = await settingsOf(call);
   const ending = state.slice("TASK_STATE_".length).toLowerCase().replace("_", "-");
   const isEmpty = !textOf(parts) && attachmentsOf(parts).length === 0;
-  const said = isEmpty ? [{ text: `[The task is ${ending}.]` }] : parts;
+  const data = ending === "rejected" ? undefined : dataAsText(parts);
+  const text = isEmpty ? `[The task is ${ending}.]` : data;
+  const said = text ? [{ text }, ...parts] : parts;
   const tags = { replyTo: asked.hash, user: asked.record?.user };
   if (ending === "failed" || ending === "canceled")
     return readVerbatim(call, settings, said, { ...tags, tags: [ending] });
+  if (data) return readVerbatim(call, settings, said, tags);
   const answer = await readAnswer(call, settings, asked, said, ending === "rejected" ? "decline" : undefined);
   return answer.refusal ? readVerbatim(call, settings, said, tags) : answer.arrival;
 }
