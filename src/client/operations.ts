@@ -1,4 +1,5 @@
 import type { z } from "zod";
+import { BusError } from "../core/errors.js";
 import type { OperationName, OperationOf } from "../features/catalogue.js";
 import { routes } from "./routes.js";
 
@@ -30,8 +31,12 @@ export type Send = (
 export function operationsOver(send: Send, space = "default"): Operations {
   const methods = (Object.keys(routes) as OperationName[]).map((name) => [
     name,
-    (input: Record<string, unknown> = {}, options: CallOptions = {}) =>
-      send(name, input, { ...options, space: options.space ?? space }),
+    async (input: Record<string, unknown> = {}, options: CallOptions = {}) => {
+      // From plain JavaScript, a text would be sent letter by letter.
+      if (typeof input !== "object" || Array.isArray(input))
+        throw new BusError("invalid_input", `${name} takes an object with named fields.`);
+      return send(name, input, { ...options, space: options.space ?? space });
+    },
   ]);
   return Object.fromEntries(methods);
 }

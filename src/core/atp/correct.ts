@@ -7,7 +7,7 @@ import type { Fault } from "./faults.js";
 import { type Lexicon, lexiconOf } from "./lexicon.js";
 import { readEnvelope } from "./read.js";
 import type { AtpSettings } from "./settings.js";
-import type { Statement } from "./statement.js";
+import type { Parts, Statement } from "./statement.js";
 import { ackedTags, keyOf, tagNames } from "./tags.js";
 import { writeAtp } from "./write.js";
 
@@ -21,17 +21,22 @@ const usualActions: Record<string, string> = {
 /**
  * A faulty message as its sender most likely meant it, as text if it came as text. Suggestions are taken, what has
  * no place moves into `metadata`, and missing tags get their usual values. The caller checks that it is sound.
+ * There is none if it would keep for good, or with its secrets, what the sender meant to expire or be redacted.
  */
 export function correctionOf(
   { parts, faults }: Pick<Reading, "parts" | "faults">,
   tags: Record<string, unknown> | undefined,
   settings: AtpSettings,
   now: () => number,
-): string | object {
+): string | object | undefined {
+  const prose = proseOf(parts);
+  if (prose && !faults.some(({ suggestion }) => suggestion)) return textOf({ body: prose });
+
   const mending = new Mending(lexiconOf(settings.vocabulary), now);
   // A tag that was spelt rightly comes before one that only resembles it.
   for (const statement of parts.statements) if (statement.tag) mending.take(statement);
   for (const statement of parts.statements) if (!statement.tag) mending.take(statement);
+  if (mending.dropsSafeguard) return undefined;
   const envelope = mending.finish(parts.body);
   for (const fault of faults) mendFromOutside(envelope, fault);
   if (parts.attachments?.length) envelope.attachments = parts.attachments;
@@ -46,7 +51,14 @@ export function correctionOf(
   return parts.bodyLine !== undefined && !envelope.attachments ? textOf(envelope) : jsonOf(envelope);
 }
 
+/** The words of a text such as `#bug: login fails`, which has nothing but lines that look like unknown tags. */
+export function proseOf({ statements, body }: Parts): string | undefined {
+  const isProse = !body && statements.every(({ tag, line }) => !tag && line !== undefined);
+  return (isProse && statements.map(({ name, value }) => `${name}: ${value}`).join("\n")) || undefined;
+}
+
 class Mending {
+  dropsSafeguard = false;
   private readonly draft: Draft;
   private readonly lexicon: Lexicon;
   private readonly strays = new Map<string, unknown>();
@@ -70,6 +82,7 @@ class Mending {
         ? { ...attempt, value: suggestion }
         : { ...attempt, tag: this.tagOf(suggestion, attempt) };
     }
+    this.dropsSafeguard ||= attempt.tag?.field === "expiresAt" || attempt.tag?.field === "redact";
     this.strays.set(statement.name, statement.given ?? statement.value);
   }
 

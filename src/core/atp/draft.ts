@@ -134,7 +134,8 @@ export class Draft {
       line === undefined
         ? `Put fields of your own into \`metadata\`. A message has ${usualFields}.`
         : "Put data of your own into Metadata.";
-    const message = `The tag "${oneLine(tag)}" is not in this space's vocabulary. ${hint}`;
+    const way = keyOf(name) === "messages" ? "Several messages go to rememberMany (POST /v1/batch)." : hint;
+    const message = `The tag "${oneLine(tag)}" is not in this space's vocabulary. ${way}`;
     return {
       code: "unmapped_tag",
       tag,

@@ -88,6 +88,9 @@ export const builtInTags: readonly Tag[] = [
 export const everydayTags: readonly Tag[] = [
   { name: "User", kind: "name", field: "user" },
   { name: "User_Id", kind: "name", field: "user" },
+  { name: "Thread_Id", kind: "name", field: "thread" },
+  { name: "Session_Id", kind: "name", field: "thread" },
+  { name: "Conversation_Id", kind: "name", field: "thread" },
   { name: "Topic", kind: "name", field: "topic" },
   { name: "Tags", kind: "tags" },
   { name: "Metadata", kind: "metadata" },

@@ -3,7 +3,7 @@ import { everyUser } from "../context/user.js";
 import { canonicalText, clipped, oneLine } from "../text/canonical.js";
 import { flagOf } from "../text/flag.js";
 import { isObject, jsonIn } from "../text/json.js";
-import { relativeTime } from "../text/relative-time.js";
+import { directed, relativeTime } from "../text/relative-time.js";
 import { assertStorable } from "../text/storable.js";
 import type { Fault } from "./faults.js";
 import { type Lexicon, undecorated, valueIn } from "./lexicon.js";
@@ -71,7 +71,7 @@ export function readValue(tag: Tag, text: string, lexicon: Lexicon, now: () => n
 
 /** What is due `tomorrow` has all of that day. */
 function fromNow(tag: Tag, text: string, now: () => number): string | undefined {
-  const time = relativeTime(text, now);
+  const time = relativeTime(directed(text, tag.field === "at" ? "past" : "future"), now);
   if (!time || time.includes("T")) return time;
   return `${time}T${tag.field === "at" ? "00:00:00.000" : "23:59:59.999"}Z`;
 }

@@ -2,6 +2,15 @@ import { casual } from "chrono-node/en";
 
 const relativeWord = /\b(?:now|today|tonight|yesterday|tomorrow|ago|in|last|next|this)\b/i;
 const minuteMs = 60_000;
+const span = /^(\d{1,4}) ?(?:([mhdw])|(min|minute|hour|day|week|month|year)s?)$/;
+const units: Record<string, string> = { m: "minute", h: "hour", d: "day", w: "week" };
+
+/** A bare span such as `7d` or `30 days`, in the direction in which its field looks. Other text stays as it is. */
+export function directed(text: string, direction: "past" | "future"): string {
+  const [, count, letter = "", word = units[letter]] = span.exec(text) ?? [];
+  if (!count) return text;
+  return direction === "past" ? `${count} ${word}s ago` : `in ${count} ${word}s`;
+}
 
 /**
  * What words such as `now`, `yesterday` or `in 2 hours` mean at a moment: an ISO instant, or an ISO date if they

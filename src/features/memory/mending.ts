@@ -1,3 +1,4 @@
+import { proseOf } from "../../core/atp/correct.js";
 import type { Envelope } from "../../core/atp/envelope.js";
 import { readEnvelope } from "../../core/atp/read.js";
 import { AtpSettings } from "../../core/atp/settings.js";
@@ -116,7 +117,7 @@ function readable({ message, tags }: Submission): Envelope | undefined {
     const { envelope, faults, parts } = readEnvelope(message, plainSettings, tags, () => 0);
     const misnamed = faults.find(({ suggestion }) => suggestion === "body")?.tag;
     const stray = parts.statements.find(({ name }) => name === misnamed)?.value;
-    return { ...envelope, body: envelope.body ?? stray?.toString() };
+    return { ...envelope, body: envelope.body ?? stray?.toString() ?? proseOf(parts) };
   } catch (error) {
     if (error instanceof BusError) return undefined;
     throw error;

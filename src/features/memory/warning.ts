@@ -34,6 +34,7 @@ async function soundCorrection(
     // What is wrong with the form of a message, such as JSON that was cut short, only its sender can mend.
     if (parts.faults?.length) return undefined;
     const message = correctionOf({ parts, faults }, submission.tags, settings, now);
+    if (message === undefined) return undefined;
     return (await examine(call, { ...submission, message }, settings)).faults ? undefined : message;
   } catch (error) {
     // The correction may be past a limit, or have nothing left to say.

@@ -3,7 +3,7 @@ import { keyOf } from "../../core/atp/tags.js";
 import { instantOf } from "../../core/atp/time.js";
 import { flagOf } from "../../core/text/flag.js";
 import { jsonIn } from "../../core/text/json.js";
-import { momentIn, relativeTime } from "../../core/text/relative-time.js";
+import { directed, momentIn, relativeTime } from "../../core/text/relative-time.js";
 import { timeFields } from "./fields.js";
 import type { Operation } from "./operation.js";
 import { type JsonSchema, jsonSchemaOf } from "./schema.js";
@@ -12,10 +12,14 @@ import { type JsonSchema, jsonSchemaOf } from "./schema.js";
 const otherNames = new Map(
   Object.entries({
     query: "q question text search searchquery",
-    limit: "topk k n count maxresults numresults pagesize",
+    limit: "topk k n count maxresults numresults nresults pagesize",
     maxTokens: "tokens tokenbudget budget",
     ref: "id ctx ctxid reference hash memoryid",
-    id: "ref hold holdid",
+    id: "ref hold holdid memoryid",
+    text: "content body message memory fact",
+    kind: "type",
+    replaces: "supersedes",
+    cardUrl: "url",
     user: "userid",
     thread: "threadid session sessionid conversation conversationid",
     from: "sender agent author",
@@ -28,7 +32,6 @@ const otherNames = new Map(
   }).map(([field, names]) => [field, names.split(" ")]),
 );
 
-const units: Record<string, string> = { m: "minutes", h: "hours", d: "days", w: "weeks" };
 const dayMs = 86_400_000;
 
 /**
@@ -80,7 +83,8 @@ function fitted(value: unknown, schema: JsonSchema): unknown {
 }
 
 function asType(value: unknown, schema: JsonSchema): unknown {
-  const text = typeof value === "string" || typeof value === "number" ? String(value).trim() : undefined;
+  const one = Array.isArray(value) && value.length === 1 ? value[0] : value;
+  const text = typeof one === "string" || typeof one === "number" ? String(one).trim() : undefined;
   const words = schema.enum ?? (schema.const === undefined ? undefined : [schema.const]);
   if (words) return words.find((word) => text !== undefined && keyOf(String(word)) === keyOf(text));
   switch (schema.type) {
@@ -119,9 +123,7 @@ function timeOf(
   timeZone: string,
 ): string | undefined {
   if (typeof value !== "string" && typeof value !== "number") return undefined;
-  const text = String(value)
-    .trim()
-    .replace(/^(\d{1,4})([mhdw])$/, (_, count, unit) => `${count} ${units[unit]} ago`);
+  const text = directed(String(value).trim(), "past");
   const written = relativeTime(text, now, timeZone || undefined) ?? text;
   const instant = instantOf(written);
   if (!instant) return undefined;

@@ -1,9 +1,13 @@
 import { z } from "zod";
 import { limits } from "../../core/limits.js";
 
+/** An id as it is copied from an answer: in brackets or quotes, with a full stop, or as a resource's URI. */
+const wrappedId = /^(?:ctxbus:\/\/contexts\/|[[(<`"'*#]*)((?:reply_)?ctx_[0-9a-f]{16,64})[\])>`"'*.,]*$/i;
+
 export const Reference = z
   .string()
   .trim()
+  .overwrite((text) => text.replace(wrappedId, "$1"))
   .min(1)
   .max(limits.nameLength + "reply_ctx_".length)
   .describe("A ctx_ or reply_ctx_ reference: an id, a hash, an alias or a unique prefix.");

@@ -85,6 +85,7 @@ test.each([
   ["yesterday at 3pm", "2026-03-17T15:00:00.000Z"],
   ["2 hours ago", "2026-03-18T08:30:00.000Z"],
   ["last Monday", "2026-03-16T00:00:00.000Z"],
+  ["2h", "2026-03-18T08:30:00.000Z"],
 ])("the time %j is read", (at, instant) => {
   expect(recordOf({ body: "x", at }).at).toBe(instant);
 });
@@ -93,6 +94,21 @@ test.each(["03/04/2026", "13/13/2026", "31.02.2026", "soon", "not now", "in 9999
   "the time %j is a fault",
   (at) => expect(codesOf({ body: "x", at })).toEqual(["unmapped_value"]),
 );
+
+test.each([
+  ["7d", "2026-03-25T23:59:59.999Z"],
+  ["30 days", "2026-04-17T23:59:59.999Z"],
+  ["90 min", "2026-03-18T12:00:00.000Z"],
+])("the span %j lies ahead in an expiry", (expiresAt, instant) => {
+  expect(readEnvelope({ body: "x", expiresAt }, plain, undefined, now).envelope.expiresAt).toBe(instant);
+});
+
+test.each(["thread_id", "sessionId", "conversation_id"])("%s names the thread", (name) => {
+  expect(readEnvelope({ body: "x", [name]: 7 }, plain)).toMatchObject({
+    faults: [],
+    envelope: { thread: "7" },
+  });
+});
 
 test("user, tags, metadata and topic read the same from JSON and from text", () => {
   const fields = { user: "Ann@Example.com", tags: ["a b", "c"], metadata: { n: [1, null] }, topic: "Diet" };

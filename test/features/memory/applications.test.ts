@@ -89,6 +89,17 @@ describe("a batch", () => {
     expect(await space.status()).toMatchObject({ contexts: 0, holds: 0 });
   });
 
+  test("gives its user to every message, and its thread to those that name none", async () => {
+    const space = await bus.space();
+    const messages = ["a", { body: "b" }, { body: "c", thread: "other" }];
+    await post(space, "batch", { messages, user_id: "ann", session_id: "t" });
+    expect(bodiesOf(await space.thread({ thread: "t", user: "ann" }))).toEqual(["a", "b"]);
+    expect((await space.recall({})).results).toEqual([]);
+    const mixed = space.rememberMany({ user: "ann", contexts: [{ body: "d", user: "bob" }] });
+    expect((await refusal(mixed)).faults).toMatchObject([{ code: "conflicting_tag" }]);
+    expect((await refusal(space.remember({ messages }))).message).toContain("rememberMany");
+  });
+
   test("gives the correction of a faulty message", async () => {
     const space = await bus.space();
     const { corrected } = await refusal(
@@ -200,6 +211,8 @@ describe("a warning", () => {
       "#Mode: Deploy\n#Context: Release\n#ActionType: Execute\n#Owner: ops\n\nGo.",
       { metadata: { Owner: "ops" } },
     ],
+    ["#bug: login fails on Safari", { body: "bug: login fails on Safari" }],
+    ["[[Project X]]: kickoff is on Monday", { body: "Project X: kickoff is on Monday" }],
     ["reply_ctx_0123456789abcdef\n\nAs we agreed.", { body: "As we agreed." }],
     ["As reply_ctx_0123456789abcdef says.", { body: "As reply_ctx_0123456789abcdef says." }],
   ])("for %j gives a message that is taken as it is, and closes the hold", async (message, record) => {
@@ -215,6 +228,14 @@ describe("a warning", () => {
       drafts: [message],
     });
   });
+
+  test.each([{ expiresAt: "soon" }, { ttl: 3600 }, { redact: "always" }])(
+    "for %j gives no message that would be kept without it",
+    async (field) => {
+      const warning = await refusal((await bus.space()).remember({ body: "x", ...field }));
+      expect([warning.status, warning.corrected]).toEqual([422, undefined]);
+    },
+  );
 
   test("stays open for other words, another user and another caller", async () => {
     const space = await bus.space();
@@ -261,6 +282,18 @@ describe("loose arguments", () => {
     expect(await post(space, `contexts/${id}/feedback`, { verdict: "Confirm" })).toMatchObject({
       verdict: "confirm",
     });
+  });
+
+  test("find an id in what is copied with it", async () => {
+    const space = await bus.space();
+    const { id } = await space.remember({ body: "x" });
+    for (const ref of [`[${id}]`, `\`${id}\``, `${id}.`, `[[reply_${id}]]`, `ctxbus://contexts/${id}`])
+      expect((await space.resolve({ ref })).id).toBe(id);
+  });
+
+  test("are not made of the letters of a text that is given to the client", async () => {
+    const space = await bus.space();
+    expect((await refusal(space.remember("A note" as never))).message).toContain("takes an object");
   });
 
   test("take a date as a day of the caller's time zone", async () => {

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { BusError } from "../../../core/errors.js";
 import { limits } from "../../../core/limits.js";
 import type { Call } from "../../../platform/call.js";
+import { Name } from "../../../platform/operation/fields.js";
 import { defineOperation } from "../../../platform/operation/operation.js";
 import { Batch, FaultyMessage } from "../batch.js";
 import { closeMended } from "../mending.js";
@@ -28,9 +29,13 @@ export const rememberMany = defineOperation({
       .array(z.unknown().meta({ anyOf: [{ type: "object" }, { type: "string" }] }))
       .max(limits.batch, `the limit is ${limits.batch} messages`)
       .describe(`Up to ${limits.batch} messages, each as \`remember\` takes it, or as text.`),
+    user: Name.optional().describe("Whose memory all of them are."),
+    thread: Name.optional().describe("The conversation of those that name none."),
   }),
   output: z.object({ results: z.array(Remembered.omit({ ack: true })) }),
-  async run({ contexts }, call) {
+  async run({ contexts, user, thread }, given) {
+    const tags = user ? { ...given.tags, user } : given.tags;
+    const call = { ...given, tags, thread: thread ?? given.thread };
     const settings = await settingsForWrite(call);
     const { recorded, submissions } = await recordBatch(call, contexts, settings);
     const results = [];
