@@ -4,6 +4,7 @@ import { createClient } from "../../src/client/index.js";
 import { wantsTracing } from "../../src/platform/tracing/start.js";
 import { startAgent } from "../support/agents.js";
 import { eventually, refusal, startBus } from "../support/bus.js";
+import { tempFolder } from "../support/database.js";
 import { a2a, listen } from "../support/http.js";
 
 test("tracing is on only when the variables say where spans go", () => {
@@ -26,7 +27,7 @@ test("each operation is a span of its caller's trace, which goes on to an agent,
   });
   vi.stubEnv("OTEL_EXPORTER_OTLP_ENDPOINT", collector.url);
   vi.stubEnv("OTEL_EXPORTER_OTLP_PROTOCOL", "http/json");
-  const { bus, url } = await startBus({ allowPrivateUrls: true });
+  const { bus, url } = await startBus({ allowPrivateUrls: true, vault: tempFolder() });
   const [traceId, parentSpanId] = ["4bf92f3577b34da6a3ce929d0e0e4736", "00f067aa0ba902b7"];
   const client = createClient({ url, headers: { traceparent: `00-${traceId}-${parentSpanId}-01` } });
 
@@ -39,6 +40,9 @@ test("each operation is a span of its caller's trace, which goes on to an agent,
   cook.server.on("request", ({ method, headers }) => method === "POST" && passedOn.push(headers.traceparent));
   await client.dispatch({ to: "cook", body: "Make marzipan." });
   await eventually(async () => expect((await client.tasks({ open: true })).tasks).toEqual([]));
+  await a2a(`${url}/agents/cook`).say("More marzipan.");
+  await (await client.download("export", {})).text();
+  await eventually(async () => expect((await client.status()).backlog.mirror).toBe(0));
   await bus.close();
 
   expect(exports.join()).not.toContain("marzipan");
@@ -55,4 +59,7 @@ test("each operation is a span of its caller's trace, which goes on to an agent,
   expect(named("recall").traceId).not.toBe(traceId);
   expect(named("deliver")).toMatchObject({ traceId, parentSpanId: named("dispatch").spanId });
   expect(passedOn[0]).toBe(`00-${traceId}-${named("deliver").spanId}-01`);
+  expect(passedOn.at(-1)).toBe(`00-${named("record").traceId}-${named("record").spanId}-01`);
+  expect(named("export")).toMatchObject({ traceId, parentSpanId });
+  expect(named("watch"), "The vault's polls").toBeUndefined();
 });

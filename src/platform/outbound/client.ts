@@ -103,8 +103,9 @@ export function createOutbound({ allowPrivateUrls, resolver }: OutboundOptions):
   async function pass(target: URL, { idleMs, ...request }: Passing): Promise<Passed> {
     const url = check(target);
     const limits = { headersTimeout: Math.ceil(idleMs), bodyTimeout: Math.ceil(idleMs) };
+    const sent = { ...request.headers, ...traceHeaders() };
     const { statusCode, headers, body } = await dispatcher
-      .request({ origin: url.origin, path: url.pathname + url.search, ...request, ...limits })
+      .request({ origin: url.origin, path: url.pathname + url.search, ...request, headers: sent, ...limits })
       .catch((error: unknown) => {
         throw failureOf(url.host, error);
       });
