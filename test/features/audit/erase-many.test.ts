@@ -242,6 +242,12 @@ describe("retention", () => {
     const old = await space.remember({ body: "Old" });
     const again = await space.remember({ body: "Said again" });
     const hold = await held(space, { body: "Held long ago" });
+    await space.configure({ readLog: true });
+    const ask = async (query: string) => {
+      await space.recall({ query });
+      return (await space.events({ kind: "read" })).events.flatMap(({ details }) => details?.query ?? []);
+    };
+    await ask("xylophone");
     await after(20);
     await space.remember({ body: "Said again" });
     const backdated = await space.remember({ body: "New, about the past", at: "2016-01-01" });
@@ -252,9 +258,16 @@ describe("retention", () => {
       ["erased", "active", "active"],
       "erased",
     ]);
+    expect(await ask("quokka")).toEqual(["quokka"]);
+    expect((await space.fsck()).problem).toBeUndefined();
     expect((await space.configure({ expireDays: 0 })).settings.expireDays).toBeNull();
     await after(100);
     expect(await statuses()).toEqual(["erased", "active", "active"]);
+  });
+
+  test("an erasure in a space that does not exist says so", async () => {
+    const { notice } = await bus.client.eraseMany({ user: "ann" }, { space: "mistyped" });
+    expect(notice).toContain('no space "mistyped"');
   });
 
   test("a legal hold stops expiry and every erasure, says why, and is in the ledger", async () => {
@@ -269,7 +282,7 @@ describe("retention", () => {
     ]) {
       expect(await refusal(erase())).toMatchObject({
         status: 409,
-        message: expect.stringContaining("legal hold"),
+        message: expect.stringContaining("legal hold (Case 7)"),
       });
     }
     expect((await space.erase({ ref: id, dryRun: true })).notice).toContain("legal hold");

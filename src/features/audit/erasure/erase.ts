@@ -11,6 +11,7 @@ import { keptText } from "../../memory/secrets.js";
 import { SpaceSettings } from "../../memory/settings.js";
 import { wordFollower } from "../../recall/queries/words.js";
 import { lockSettings } from "../queries/erasure.js";
+import { legalHoldReason } from "../queries/retention.js";
 import { eraseArrivals } from "./arrivals.js";
 import { heldCopiesOf } from "./held-copies.js";
 import { markHolds } from "./hold-marks.js";
@@ -63,7 +64,7 @@ function eraseBatch(call: Call, request: ErasureRequest): Promise<Erasure> {
     if (!stored) return { erased: [], kept: [], holds: [] };
     const settings = SpaceSettings.parse(stored);
     if (settings.legalHold && !dryRun)
-      throw new BusError("conflict", legalHoldOn(space), { legalHold: true });
+      throw new BusError("conflict", await legalHoldOn(tx, space), { legalHold: true });
     await lockCursor(tx, space, wordFollower);
     while (await markHolds(tx, space, settings));
 
@@ -97,6 +98,7 @@ function eraseBatch(call: Call, request: ErasureRequest): Promise<Erasure> {
   });
 }
 
-export function legalHoldOn(space: string): string {
-  return `The space "${space}" is under a legal hold, so nothing in it can be erased. An admin lifts it with: ctxbus spaces set --space ${space} --no-legal-hold`;
+export async function legalHoldOn(db: Queryable, space: string): Promise<string> {
+  const reason = await legalHoldReason(db, space);
+  return `The space "${space}" is under a legal hold${reason ? ` (${reason})` : ""}, so nothing in it can be erased. An admin lifts it with: ctxbus spaces set --space ${space} --no-legal-hold`;
 }

@@ -6,8 +6,14 @@ import { cursorOf, lockCursor, moveCursor } from "../../../platform/jobs/cursors
 import type { Job } from "../../../platform/jobs/job.js";
 import { readLog } from "../../memory/queries/log.js";
 import { SpaceSettings } from "../../memory/settings.js";
+import { lockSettings } from "../queries/erasure.js";
 import { holdsExpiredBy } from "../queries/holds.js";
-import { contextsExpiredBy, retentionFollower, spacesWithRetentionWork } from "../queries/retention.js";
+import {
+  contextsExpiredBy,
+  eraseQueries,
+  retentionFollower,
+  spacesWithRetentionWork,
+} from "../queries/retention.js";
 import { eraseAll } from "./erase.js";
 import { markHolds } from "./hold-marks.js";
 
@@ -85,8 +91,10 @@ async function expireAged(call: Call, days: number, now: Date): Promise<boolean>
     reason: `It was older than the space's expireDays (${days}).`,
   });
   await bus.db.transaction(async (tx) => {
-    if ((await lockCursor(tx, space, retentionFollower)) < stop)
-      await moveCursor(tx, space, retentionFollower, stop);
+    if (SpaceSettings.parse(await lockSettings(tx, space)).legalHold) return;
+    if ((await lockCursor(tx, space, retentionFollower)) >= stop) return;
+    await eraseQueries(tx, space, start, stop);
+    await moveCursor(tx, space, retentionFollower, stop);
   });
   return true;
 }

@@ -4,6 +4,7 @@ import { everyUser } from "../../../core/context/user.js";
 import { BusError } from "../../../core/errors.js";
 import { counted } from "../../../core/text/counted.js";
 import type { Call } from "../../../platform/call.js";
+import { selectSpace } from "../../../platform/database/spaces.js";
 import { HoldId, Instant, Name, Reason, Reference, Tags, Zone } from "../../../platform/operation/fields.js";
 import { defineOperation } from "../../../platform/operation/operation.js";
 import { findHold } from "../../memory/holds.js";
@@ -26,7 +27,10 @@ const common = {
 const Aftermath = z.object({
   holds: z.array(z.string()).describe("The held messages that go with it."),
   ...InVaults.shape,
-  notice: z.string().optional().describe("In a dry run: why the erasure would be refused."),
+  notice: z
+    .string()
+    .optional()
+    .describe("That the space is unknown, or in a dry run why the erasure would be refused."),
 });
 type Aftermath = z.infer<typeof Aftermath>;
 
@@ -35,12 +39,18 @@ async function aftermathOf(
   { erased, kept, holds }: Erasure,
   dryRun: boolean,
 ): Promise<Aftermath> {
-  const isRefused = dryRun && (await settingsOf(call)).legalHold;
   return {
     holds: holds.slice(0, idsListed),
     ...(await leftInVaults(call, dryRun ? [] : [...erased, ...kept, ...holds])),
-    notice: isRefused ? legalHoldOn(call.space) : undefined,
+    notice: await noticeOf(call, dryRun),
   };
+}
+
+async function noticeOf({ bus, space }: Call, dryRun: boolean): Promise<string | undefined> {
+  // Otherwise a mistyped name would read as "nothing is left".
+  if (!(await selectSpace(bus.db, space)))
+    return `There is no space "${space}". \`ctxbus spaces list\` names them.`;
+  return dryRun && (await settingsOf({ bus, space })).legalHold ? legalHoldOn(bus.db, space) : undefined;
 }
 
 function linesOf({ holds, notice, ...inVaults }: Aftermath, dryRun: boolean): string[] {

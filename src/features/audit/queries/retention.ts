@@ -42,3 +42,23 @@ export async function contextsExpiredBy(
   );
   return [...new Set(rows.map(({ context }) => context))];
 }
+
+/** Takes the queries out of the reads from one position of the log up to another, which is left out. */
+export async function eraseQueries(tx: Queryable, space: string, start: number, end: number): Promise<void> {
+  await tx.query(
+    `update ctxbus.events set details = null, salt = null
+     where kind = 'read' and details is not null
+       and id in (select event from ctxbus.log where space = $1 and position >= $2 and position < $3)`,
+    [space, start, end],
+  );
+}
+
+/** The reason that was given for the space's latest legal hold. */
+export async function legalHoldReason(db: Queryable, space: string): Promise<string | undefined> {
+  const [hold] = await db.query<{ reason: string | null }>(
+    `select details ->> 'reason' as reason from ctxbus.events
+     where context is null and space = $1 and kind = 'legalHoldSet' order by id desc limit 1`,
+    [space],
+  );
+  return hold?.reason ?? undefined;
+}
