@@ -17,6 +17,7 @@ import { limits } from "../core/limits.js";
 import { checkRecall } from "../features/recall/health.js";
 import type { Bus } from "../platform/bus.js";
 import { authorize } from "../platform/caller.js";
+import { missingParts, problemOf } from "../platform/database/missing-parts.js";
 import { publicError } from "../platform/operation/invoke.js";
 
 /** With `operations: false`, as for a worker, it serves only health and metrics. */
@@ -56,6 +57,8 @@ export function createApp(
   app.get("/readyz", probe, async () => {
     if (bus.stopping.aborted)
       throw new BusError("unavailable", "The bus is shutting down.", { retryAfter: 1 });
+    const problem = problemOf(await missingParts(bus.db));
+    if (problem) throw new BusError("unavailable", problem);
     await checkRecall(bus);
     return { status: "ready" };
   });

@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { createReadStream, createWriteStream } from "node:fs";
-import { rename, rm, stat } from "node:fs/promises";
+import { access, constants, realpath, rename, rm, stat } from "node:fs/promises";
 import { dirname } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { type Command, Option } from "commander";
@@ -54,6 +54,22 @@ export function addBackupCommands(program: Command): void {
   ).action(importFrom);
 }
 
+/**
+ * The path to which a finished file is renamed: that of a link's target. It is undefined for a pipe or a device, which
+ * a rename would replace.
+ */
+async function placeFor(file: string): Promise<string | undefined> {
+  const stats = await stat(file).catch(() => undefined);
+  if (stats?.isDirectory()) throw new BusError("invalid_input", `${file} is a folder. Name a file in it.`);
+  if (stats && !stats.isFile()) return undefined;
+  const path = stats ? await realpath(file) : file;
+  await access(dirname(path), constants.W_OK).catch(({ code }: NodeJS.ErrnoException) => {
+    const cause = code === "ENOENT" ? "does not exist" : `cannot be written (${code})`;
+    throw new BusError("invalid_input", `The folder ${dirname(path)} ${cause}.`);
+  });
+  return path;
+}
+
 /** An earlier file of that name stays until this one is whole, on the disk and has passed `check`. */
 async function saveWhole(
   file: string,
@@ -76,11 +92,12 @@ function unfinished(what: string, error: unknown): BusError {
 }
 
 async function backUpTo(file: string, options: Connection): Promise<void> {
-  if (file === "-") throw new BusError("invalid_input", "A backup holds secret keys. Name a file for it.");
+  const path = file === "-" ? undefined : await placeFor(file);
+  if (!path) throw new BusError("invalid_input", "A backup holds secret keys. Name a file for it.");
   // The bus answers once it has taken the snapshot, which may be later than fetch would wait.
   await configureFetch({ headersTimeout: 0 });
   const { body } = await connect(options).download("backup", {});
-  await saveWhole(file, body as AsyncIterable<Uint8Array>, verifyBackup).catch((error: unknown) => {
+  await saveWhole(path, body as AsyncIterable<Uint8Array>, verifyBackup).catch((error: unknown) => {
     throw unfinished("backup", error);
   });
   const { size } = await stat(file);
@@ -102,6 +119,12 @@ async function restoreFrom(
     );
   }
   await sizeOf(file, "A backup is one file.");
+  if (!(await stat(file)).isFile()) {
+    throw new BusError(
+      "invalid_input",
+      `${file} is a pipe or a device. A restore reads twice, so save it as a file first.`,
+    );
+  }
   if (dryRun) {
     const { takenAt, version } = await verifyBackup(file);
     if (json) return printJson({ ok: true, takenAt, version });
@@ -116,6 +139,7 @@ async function restoreFrom(
   const flags = [
     given.data && `--data ${given.data}`,
     given.databaseUrl && "--database-url URL",
+    given.databaseCa && `--database-ca ${given.databaseCa}`,
     given.keyFile && `--key-file ${given.keyFile}`,
   ];
   print(
@@ -125,6 +149,8 @@ async function restoreFrom(
 }
 
 async function exportTo(file: string | undefined, options: Connection): Promise<void> {
+  const isFile = file !== undefined && file !== "-";
+  const path = isFile ? await placeFor(file) : undefined;
   const client = connect(options);
   const { size, verifierKey } = await client.ledger();
   const { body } = await client.download("export", {});
@@ -137,9 +163,9 @@ async function exportTo(file: string | undefined, options: Connection): Promise<
       yield chunk;
     }
   }
-  const isFile = file !== undefined && file !== "-";
   try {
-    await (isFile ? saveWhole(file, shown()) : pipeline(shown(), process.stdout));
+    if (path) await saveWhole(path, shown());
+    else await pipeline(shown(), isFile ? createWriteStream(file) : process.stdout);
   } catch (error) {
     throw unfinished("export", error);
   } finally {

@@ -70,6 +70,7 @@ function bannerOf({ bus, url: local, adminKey, jobs, grpcPort }: Running): strin
     REST: `${url}/v1  (/openapi.json)`,
     Vault: ownMirror && `${ownMirror.folder}  (open this folder in Obsidian)`,
     Database: config.databaseUrl ? describeServer(config.databaseUrl) : `embedded, in ${config.data}`,
+    Replicas: config.readUrl?.map(describeServer).join(", "),
     Jobs: config.databaseUrl && jobs,
     Access: adminKey ? `every caller needs a key; ${adminKey}` : "local mode: this machine only, and no key",
   };

@@ -1,3 +1,4 @@
+import { open } from "node:fs/promises";
 import { z } from "zod";
 import { Fault } from "../../core/atp/faults.js";
 import { BusError } from "../../core/errors.js";
@@ -35,13 +36,19 @@ const mostBytes = 400 * 2 ** 20;
 /** Room for a line's own wrapping around a message that is at the limit. */
 const deepest = 2 * limits.jsonDepth;
 
+/** How a file of gzip, ZIP, Zstandard, xz or bzip2 starts. */
+const archive = /^(?:1f8b|504b0304|28b52ffd|fd377a585a00|425a68)/;
+
 /** The lines of a file that a bus wrote. The limits of a message do not hold for them: a line may wrap many. */
-export function writtenLinesOf(path: string): AsyncGenerator<JsonLine> {
-  return jsonLinesOf(path, { mostBytes, parse });
+export async function* writtenLinesOf(path: string): AsyncGenerator<JsonLine> {
+  const file = await open(path);
+  const { buffer } = await file.read(Buffer.alloc(6)).finally(() => file.close());
+  demand(!archive.test(buffer.toString("hex")), "The file is compressed. Unpack it first.");
+  yield* jsonLinesOf(path, { mostBytes, parse });
 }
 
 function parse(text: string): unknown {
-  const value = jsonOf(text, "This");
+  const value = jsonOf(text, "The file is cut short or damaged: this line");
   assertFit(value, 0);
   return value;
 }

@@ -3,6 +3,7 @@ import { stateAt } from "../../core/context/state.js";
 import type { Bus } from "../../platform/bus.js";
 import type { Queryable } from "../../platform/database/database.js";
 import { advanceLog } from "../../platform/database/log.js";
+import { missingParts, problemOf } from "../../platform/database/missing-parts.js";
 import { selectSpace } from "../../platform/database/spaces.js";
 import { signerFor } from "../ledger/keys.js";
 import { entriesIn, selectLedger, selectTiles } from "../ledger/queries/ledger.js";
@@ -29,6 +30,10 @@ const eventsInPage = 1024;
 const contextsInPage = 200;
 const eventOfLink: Record<string, string> = { reply: "replied", ref: "referenced", supersedes: "superseded" };
 
+function demandNo(problem: string | undefined): void {
+  demand(problem === undefined, problem ?? "");
+}
+
 /** Recomputes all that can be, and stops at the first row that differs. */
 export async function fsck(bus: Bus, space: string): Promise<Report> {
   const report: Report = { ok: true, events: 0, contexts: 0 };
@@ -37,9 +42,11 @@ export async function fsck(bus: Bus, space: string): Promise<Report> {
     place = { table, row: String(row) };
   };
   try {
+    const { tables, triggers } = await missingParts(bus.db);
+    at("schema", "tables");
+    demandNo(problemOf({ tables }));
     at("indexes", "recall");
-    const problem = await recallProblem(bus.db);
-    demand(problem === undefined, problem ?? "");
+    demandNo(await recallProblem(bus.db));
     await checkLog(bus, space, report, at);
     for (let after = "", more = true; more; ) {
       more = await bus.db.transaction(async (tx) => {
@@ -61,6 +68,9 @@ export async function fsck(bus: Bus, space: string): Promise<Report> {
         return contexts.length === contextsInPage;
       });
     }
+    // Last, because a row that was changed behind a dropped trigger says more.
+    at("schema", "triggers");
+    demandNo(problemOf({ triggers }));
     return report;
   } catch (error) {
     if (!(error instanceof VerificationError)) throw error;

@@ -12,13 +12,17 @@ export function migrate(db: Connection, folder?: string): Promise<string> {
   return db.transaction((tx) => migrateWithin(tx, undefined, folder));
 }
 
+export async function migrationsIn(folder: string): Promise<string[]> {
+  return (await readdir(folder)).filter((name) => /^\d+_.+\.sql$/.test(name)).sort();
+}
+
 /** With `only`, it applies just the migrations so named, as for a backup from an earlier release. */
 export async function migrateWithin(
   tx: Queryable,
   only?: readonly string[],
   folder: string = packagePath("sql"),
 ): Promise<string> {
-  const files = (await readdir(folder)).filter((name) => /^\d+_.+\.sql$/.test(name)).sort();
+  const files = await migrationsIn(folder);
 
   // A second process waits here, and then finds the work done.
   await tx.query("select pg_advisory_xact_lock($1)", [migrationLock]);

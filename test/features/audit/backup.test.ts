@@ -1,5 +1,17 @@
-import { copyFileSync, existsSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { execFileSync } from "node:child_process";
+import {
+  copyFileSync,
+  existsSync,
+  lstatSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
+import { readFile } from "node:fs/promises";
 import { join } from "node:path";
+import { gzipSync } from "node:zlib";
 import { beforeAll, expect, test } from "vitest";
 import { createClient } from "../../../src/client/index.js";
 import { type Part, withDigest } from "../../../src/features/audit/backup/format.js";
@@ -161,13 +173,45 @@ test("the manual's backup and restore give a bus with every row, whose keys, age
   expect((await back.client.fsck({}, { space: space.name })).ok).toBe(true);
 });
 
+test("a pipe or a link in the file's place is not replaced, and a missing folder is named", async () => {
+  const [pipe, link, target] = ["pipe", "link", "target"].map((name) => join(tempFolder(), name)) as [
+    string,
+    string,
+    string,
+  ];
+  execFileSync("mkfifo", [pipe]);
+  writeFileSync(target, "");
+  symlinkSync(target, link);
+  const run = (...words: string[]) => ctxbus([...words, "--url", source.url, "--key", adminKey]);
+  const [piped] = await Promise.all([readFile(pipe, "utf8"), run("export", pipe), run("backup", link)]);
+  expect(piped).toContain("ctxbus-export/1");
+  expect(readFileSync(target, "utf8")).toContain("ctxbus-backup/1");
+  expect([lstatSync(pipe).isFIFO(), lstatSync(link).isSymbolicLink()]).toEqual([true, true]);
+  expect((await run("backup", join(folder, "absent/file"))).stderr).toContain("absent does not exist");
+});
+
+test("/readyz and fsck name a table or a trigger that a restore left out", async () => {
+  for (const [kind, name, on] of [
+    ["table", "ctxbus.peers", ""],
+    ["trigger", "queue_events", "on ctxbus.events"],
+  ] as const) {
+    const bare = name.replace("ctxbus.", "");
+    await source.bus.db.query(`alter ${kind} ${name} ${on} rename to lost`);
+    const [ready, { problem }] = [await fetch(`${source.url}/readyz`), await space.fsck()];
+    await source.bus.db.query(`alter ${kind} ${name.replace(bare, "lost")} ${on} rename to ${bare}`);
+    expect([ready.status, problem?.message]).toEqual([503, expect.stringContaining(bare)]);
+  }
+  expect((await fetch(`${source.url}/readyz`)).status).toBe(200);
+});
+
 test("a damaged backup is refused before anything is touched", async () => {
   const text = readFileSync(file, "utf8");
   const data = join(tempFolder(), "new");
   for (const [damaged, cause] of [
     [text.replace("Invoices", "Invoicez"), /it was changed/],
     [text.slice(0, text.lastIndexOf('{"sha256"')), /cut short/],
-    [text.slice(0, text.length / 2), /^Line \d+: .*not valid JSON/],
+    [text.slice(0, text.length / 2), /^Line \d+: The file is cut short or damaged/],
+    [gzipSync(text), /compressed. Unpack it/],
     [text.replace("ctxbus-backup/1", "ctxbus-backup/2"), /newer ctxbus/],
     [(await space.export()).lines, /`ctxbus import` takes it/],
     ["", /empty/],

@@ -94,7 +94,9 @@ export const status = defineOperation({
     [
       `Space ${space}: ${counted(contexts, "context")}, ${counted(events, "event")}, ${counted(holds, "open hold")}.`,
       `Backlog: ${backlog.embed} to embed, ${backlog.mirror} to mirror, ${backlog.seal} to seal.`,
-      `Embedder: ${embedder.model} is ${embedder.state}.${embedder.problem ? ` ${embedder.problem}` : ""}`,
+      embedder.model === "none"
+        ? "Embedder: none. Recall works by words alone."
+        : `Embedder: ${embedder.model} is ${embedder.state}.${embedder.problem ? ` ${embedder.problem}` : ""}`,
       ...mirrors.flatMap(({ name, problem }) => (problem ? [`Vault (${name}): ${problem}`] : [])),
     ].join("\n"),
 });
