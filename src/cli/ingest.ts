@@ -7,7 +7,7 @@ import { knownFiles } from "./ingest/known.js";
 import { planOf, type ReadFile } from "./ingest/plan.js";
 import { readFile } from "./ingest/read.js";
 import { type Outcome, sendAll } from "./ingest/send.js";
-import { print, printJson, progressBar } from "./output.js";
+import { print, printJson, progressBar, typed } from "./output.js";
 
 interface Options extends Connection, Marks {
   dryRun?: boolean;
@@ -78,12 +78,8 @@ async function ingest(paths: string[], options: Options): Promise<void> {
       existsSync(path)
     )
       return [];
-    return [
-      {
-        file: path,
-        reason: `It is gone, and still remembered. To end that: ctxbus feedback ${first.id} retract`,
-      },
-    ];
+    const retract = typed(["retract", first.id, ...(options.space ? ["--space", options.space] : [])]);
+    return [{ file: path, reason: `It is gone, and still remembered. To end that: ${retract}` }];
   });
   const count = (state: Outcome["state"]): number =>
     sent.documents.filter((outcome) => outcome.state === state).length;

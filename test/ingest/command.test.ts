@@ -102,7 +102,7 @@ test("a file that changes, is superseded later, is renamed or moves has one curr
   expect(await ingest()).toMatchObject({
     updated: 1,
     unchanged: 2,
-    warnings: [{ reason: expect.stringContaining("is gone") }],
+    warnings: [{ reason: expect.stringMatching(/is gone.* ctxbus retract ctx_\w+ --space \S+$/) }],
   });
 
   const moved = tempFolder();

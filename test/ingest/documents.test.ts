@@ -85,6 +85,14 @@ test.each([
   ["* Status: **Superseded** by [it](https://example.com/adr/0002-new.md)", "", true],
   ["> This decision has been superseded by The new way.", "", true],
   ["Text", "## Status\n\nAccepted\n\nSupersedes [1. Old](0001-renamed-since.md)", true],
+  ["## Status\n\n⌛️ Superseded [0002](0002-new.md)", "", true],
+  ["## Status\n\nSuperseded, see ADR-2", "", true],
+  ["Status: ~~Accepted~~ Replaced (0002)", "", true],
+  ["Status: Deprecated in favour of [[0002-new]]", "", true],
+  ["> ⚠️ Superseded by [2](0002-new.md)", "", true],
+  ["Status: ~~Superseded by ADR-2~~ Accepted", "", false],
+  ["Status: Superseded 2 March 2021", "", false],
+  ["Status: Superseded in part, see ADR-2", "", false],
   ["## Status\n\nPartly superseded by ADR-0002", "", false],
   [
     "These ranges have been superseded by [ADR 2](0002-new.md).",
@@ -99,6 +107,15 @@ test.each([
   const successor = plan.find(({ title }) => title === "The new way")!;
   expect(successor.predecessors.map(({ path }) => path)).toEqual(isSuperseded ? ["/adr/0001-old.md"] : []);
   if (isSuperseded) expect(plan.at(-1)).toBe(successor);
+});
+
+test.each([
+  ["Accepted", 1],
+  ["Supersedes ADR-1", 0],
+])("a record that is just Superseded, beside one with the status %j, has %d notes", (status, notes) => {
+  const old = fileOf("/adr/0001-old.md", "## Status\n\n⌛ Superseded");
+  planOf([old, fileOf("/adr/0002-new.md", `Status: ${status}`)], new Map());
+  expect(old.document.warnings).toEqual(Array(notes).fill(expect.stringContaining("still recalled")));
 });
 
 test("a document longer than a message comes in parts that lose nothing", () => {

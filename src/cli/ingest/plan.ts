@@ -54,6 +54,8 @@ export function planOf(files: ReadFile[], known: Map<string, Known[]>): Entry[] 
 
   const names = new Names([...entries, ...others]);
   for (const entry of entries) connect(entry, names);
+  const superseded = new Set([...entries, ...others].flatMap(({ predecessors }) => predecessors));
+  for (const entry of entries) if (!superseded.has(entry)) warnIfEnded(entry);
   const unrelated = (entry: Entry): Entry[] =>
     entry.links.filter((other) => !other.predecessors.includes(entry) && !entry.predecessors.includes(other));
   for (const entry of entries) entry.links = unrelated(entry);
@@ -64,7 +66,7 @@ export function planOf(files: ReadFile[], known: Map<string, Known[]>): Entry[] 
 function connect(entry: Entry, names: Names<Entry>): void {
   const { path, file } = entry;
   if (!file) return;
-  const { links, supersedes, supersededBy, warnings, status } = file.document;
+  const { links, supersedes, supersededBy } = file.document;
   const butItself = (found: Entry[]): Entry[] => [...new Set(found)].filter((other) => other !== entry);
   const meant = (phrases: string[]): Entry[] =>
     butItself(phrases.flatMap((phrase) => names.meant(path, phrase)));
@@ -73,11 +75,21 @@ function connect(entry: Entry, names: Names<Entry>): void {
   entry.predecessors = butItself([...entry.predecessors, ...meant(supersedes)]);
   const successors = meant(supersededBy);
   for (const { predecessors } of successors) if (!predecessors.includes(entry)) predecessors.push(entry);
-  if (successors.length === 0 && supersededBy[0] !== undefined) {
+}
+
+/** For a document that nothing supersedes, though it says that it no longer holds. */
+function warnIfEnded({ file, known, isChanged }: Entry): void {
+  if (!file || (!isChanged && known[0]?.status !== "active")) return;
+  const { supersededBy, warnings, status = "" } = file.document;
+  if (supersededBy[0] !== undefined) {
     warnings.push(
       `It is superseded by "${clipped(supersededBy[0], 80)}", which was not found, so it is still recalled.`,
     );
-  } else if (status === "deprecated" || status === "rejected" || status === "obsolete") {
+  } else if (/^(?:super|replaced)/.test(status)) {
+    warnings.push(
+      'It does not say what supersedes it, so it is still recalled. Write "Superseded by" and a link.',
+    );
+  } else if (["deprecated", "rejected", "declined", "obsolete"].includes(status)) {
     warnings.push(`It is ${status}, and is recalled with that status until something supersedes it.`);
   }
 }
