@@ -36,6 +36,7 @@ export const commands: Record<string, Record<string, Load>> = {
     watch: operation,
     ingest,
     vault,
+    note: operation,
     holds: operation,
     hold: operation,
     arbitrate: operation,
@@ -78,7 +79,7 @@ export const commands: Record<string, Record<string, Load>> = {
 /** What other programs call our commands. A guess by spelling would answer `search` with `serve`. */
 const otherNames: Record<string, string[]> = {
   recall: ["search", "find", "query", "ask", "list", "ls"],
-  remember: ["add", "save", "store", "write", "note"],
+  remember: ["add", "save", "store", "write"],
   resolve: ["get", "show", "read", "cat"],
   erase: ["delete", "remove", "rm", "forget"],
   connect: ["init", "install", "setup"],

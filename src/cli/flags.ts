@@ -12,13 +12,20 @@ export function addFields(command: Command, { fields }: Outline, except: string[
   for (const { name, schema, required } of fields.filter((field) => !except.includes(field.name))) {
     const isSwitch = schema.type === "boolean";
     const value = isSwitch ? "" : schema.type === "object" ? " <json>" : " <value>";
-    const option = new Option(`--${kebab(name)}${value}`, schema.description);
+    const option = new Option(`--${kebab(name)}${value}`, helpOf(schema));
     if (schema.type === "array")
       option.argParser((text: string, earlier: string[] = []) => [...earlier, text]);
     command.addOption(option.makeOptionMandatory(required));
     if (isSwitch && schema.default === undefined)
       command.addOption(new Option(`--no-${kebab(name)}`).hideHelp());
   }
+}
+
+/** A field's description, with the values that it takes unless it names them already. */
+export function helpOf(schema: JsonSchema | undefined): string {
+  const { description = "", enum: values = [] } = schema ?? {};
+  const isNamed = values.every((value) => description.includes(String(value)));
+  return isNamed ? description : `${description} One of: ${values.join(", ")}.`.trim();
 }
 
 export function inputOf({ fields }: Outline, options: object): Record<string, unknown> {

@@ -1,7 +1,8 @@
+import { extname } from "node:path";
 import type { Command } from "commander";
 import type { OperationName } from "../features/catalogue.js";
 import { withConnectionFlags } from "./connection.js";
-import { addFields, inputOf, kebab } from "./flags.js";
+import { addFields, helpOf, inputOf, kebab } from "./flags.js";
 import { type Outline, outlineOf, outlines } from "./outline.js";
 import { type Options, runOperation } from "./run-operation.js";
 
@@ -42,6 +43,13 @@ const positionals: Partial<Record<OperationName, string[]>> = {
 /** These are reached through another command, or are for programs alone. */
 const withoutCommand = ["eraseMany", "rememberMany", "reportMirror"];
 
+const formatsByEnding: Record<string, string> = {
+  ".html": "html",
+  ".htm": "html",
+  ".csv": "csv",
+  ".mmd": "mermaid",
+};
+
 export function addOperationCommands(program: Command, asked?: string): void {
   const isWanted = (name: string): boolean =>
     asked ? name === asked : !program.commands.some((command) => command.name() === name);
@@ -76,7 +84,7 @@ function define(command: Command, outline: Outline, fixed: Record<string, string
   command.description(outline.summary);
   for (const field of argued) {
     const form = field === "query" ? "[query...]" : name === "erase" ? "[ref]" : `<${kebab(field)}>`;
-    command.argument(form, fields.find((one) => one.name === field)?.schema.description);
+    command.argument(form, helpOf(fields.find((one) => one.name === field)?.schema));
   }
   addFields(command, outline, [...argued, ...Object.keys(fixed)]);
   if (name === "erase")
@@ -101,6 +109,8 @@ function define(command: Command, outline: Outline, fixed: Record<string, string
     const options: Options = { ...command.opts<Options>(), ...Object.fromEntries(values), ...fixed };
     if (typeof options.file === "string")
       options.message = await (await import("./files.js")).readText(options.file);
+    if (name === "trace" && options.out && !options.json)
+      options.format ??= formatsByEnding[extname(options.out).toLowerCase()];
     const chosen = name === "erase" && options.ref === undefined ? outlineOf("eraseMany") : outline;
     // With a reference, a filter is passed on too, so that the bus refuses the pair.
     const input = {

@@ -50,6 +50,9 @@ async function send(name: Name, paths: string[], options: Options): Promise<void
       process.exitCode = 1;
     }
   }
+  const hasNotes = files.some(({ path, text }) => text === undefined && /\.md$/i.test(path));
+  if (name === "remember" && hasNotes && !options.json)
+    console.error(printable(`Notes keep their titles, dates and links with: ${typed(["ingest", ...paths])}`));
 }
 
 /** Words in place of files: none exists, and they do not all end as a file's name does. */

@@ -74,6 +74,8 @@ function emit(content: string | Buffer, file: string | undefined): void {
     if (file) writeFileSync(file, content);
     else process.stdout.write(content);
   } catch (error) {
-    throw new BusError("invalid_input", `Cannot write ${file}: ${messageOf(error)}.`);
+    const isMissing = (error as NodeJS.ErrnoException).code === "ENOENT";
+    const cause = isMissing ? "its folder does not exist" : messageOf(error);
+    throw new BusError("invalid_input", `Cannot write ${file}: ${cause}.`);
   }
 }

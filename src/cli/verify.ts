@@ -1,4 +1,5 @@
 import { open } from "node:fs/promises";
+import { resolve } from "node:path";
 import type { Command } from "commander";
 import { ContextRecord } from "../core/context/record.js";
 import { excerptOf } from "../core/context/title.js";
@@ -24,7 +25,7 @@ export function addVerifyCommand(program: Command): void {
     .argument("[file]", "Without one, the running bus's latest checkpoint.")
     .requiredOption(
       "--key <key>",
-      "The verifier key, or a file that holds it. Give it again for each key.",
+      "The verifier key, or a file that holds it, such as what `ctxbus ledger` printed. Give it again for each key.",
       (key: string, keys: string[] = []) => [...keys, key],
     )
     .option(
@@ -74,6 +75,10 @@ async function verify(file: string | undefined, options: Options): Promise<void>
       records: contexts.map(({ id, actor, recordedAt, record }) => ({ id, actor, recordedAt, record })),
     });
   else print(lines.join("\n"));
+  if (file !== undefined && options.key.some((key) => resolve(key) === resolve(file)))
+    console.error(
+      "The key came from this same file, which a forger could do too. Take it from your own records.",
+    );
 }
 
 /** The ledger names the caller. The record names the speaker, for whom that caller vouched. */
@@ -105,8 +110,22 @@ async function verifyFile(file: string, keys: string[], rotations?: string[]): P
     !/"format": *"ctxbus-backup\//.test(start),
     `This is a backup. Check it with: ctxbus restore ${file} --dry-run`,
   );
-  if (!/"format": *"ctxbus-export\//.test(start))
-    return verifyText(await readText(file, 500 * 2 ** 20), keys, rotations);
+  demand(
+    !start.startsWith("%PDF"),
+    "A printout has no proofs. Verify the HTML file that it was printed from.",
+  );
+  demand(
+    !/^\{\s*"root": *"ctx_\w+",\s*"nodes"/.test(start),
+    "This is a trace without proofs. Make it again with --format html or --format bundle.",
+  );
+  if (!/"format": *"ctxbus-export\//.test(start)) {
+    const text = await readText(file, 500 * 2 ** 20);
+    demand(
+      /^\s*[<{[]|ctxbus-proofs|\n\s*\S{43}=\s/.test(text),
+      `${file} is not a receipt, a bundle, a report, an export or a checkpoint.`,
+    );
+    return verifyText(text, keys, rotations);
+  }
   const { checkpoint, trailer } = await verifyExportFile(file, keys);
   return { kind: "export", checkpoint, contexts: [], rotations: trailer.rotations };
 }

@@ -2,7 +2,7 @@ import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { parseConfig } from "../../src/app/config.js";
-import { commands } from "../../src/cli/commands.js";
+import { commands, meantBy } from "../../src/cli/commands.js";
 import { startBus, type TestBus } from "../support/bus.js";
 import { tempFolder } from "../support/database.js";
 import { listen } from "../support/http.js";
@@ -51,6 +51,9 @@ test("files, folders and standard input give one id in every encoding and line e
   ).toEqual(forms.map(() => id));
   expect([code, stderr]).toEqual([0, expect.stringMatching(/^Skipped .*photo.png: This is a PNG image/)]);
   expect((await run(["remember"], windows)).stdout).toContain(`Already known as ${id}`);
+  const notes = tempFolder();
+  writeFileSync(join(notes, "Prices.md"), text);
+  expect((await run(["remember", notes])).stderr).toContain(`ctxbus ingest ${notes}`);
 });
 
 test("a bad file is named, and nothing before it is written", async () => {
@@ -196,6 +199,32 @@ test(".env is read as Windows saves it, and yields to a variable", async () => {
 test("the help starts with five commands, and every listed command exists", async () => {
   const { stdout } = await ctxbus(["--help"]);
   expect(/Start here:\n(.*?)\n\n/s.exec(stdout)?.[1]?.match(/^ {2}\w+/gm)).toHaveLength(5);
-  for (const name of Object.values(commands).flatMap(Object.keys))
-    expect(stdout).toMatch(new RegExp(`^ {2}${name} +\\w`, "m"));
+  const shown = [...stdout.matchAll(/^ {2}(\w+) +\w/gm)].map(([, name]) => name!);
+  expect(shown).toEqual([...Object.values(commands).flatMap(Object.keys), "help"]);
+  expect(shown.filter((name) => meantBy(name, []))).toEqual([]);
+});
+
+test("the help names the values that a flag takes", async () => {
+  expect((await ctxbus(["trace", "--help"])).stdout).toMatch(/One of:\s+json,\s+tree,/);
+});
+
+test("a report takes its format from the file's name, and verify says why a file is no proof", async () => {
+  const { space, run } = await setUp();
+  const { id } = await space.remember({ body: "Prove me" });
+  const folder = tempFolder();
+  const [report, trace, printout, note] = ["r.HTML", "t.json", "r.pdf", "n.md"].map((name) =>
+    join(folder, name),
+  );
+  writeFileSync(printout!, "%PDF-1.4\n");
+  writeFileSync(note!, "# A note\n\nText\n");
+  await Promise.all([report!, trace!].map((file) => run(["trace", id, "--out", file])));
+  const answers = await Promise.all(
+    [report!, trace!, printout!, note!].map((file) => run(["verify", file, "--key", report!])),
+  );
+  expect(answers).toMatchObject([
+    { code: 0, stderr: expect.stringContaining("this same file") },
+    { code: 1, stderr: expect.stringContaining("--format html") },
+    { code: 1, stderr: expect.stringContaining("A printout") },
+    { code: 1, stderr: expect.stringContaining("n.md is not a receipt") },
+  ]);
 });
