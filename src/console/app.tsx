@@ -34,12 +34,12 @@ async function signedIn(
   const client = clientFor(key);
   const caller = await client.whoami();
   const { spaces } = caller.scopes.includes("read") ? await client.spaces() : { spaces: [] };
-  // A space with something in it is the better one to start in.
+  // The console starts in the first: one with something in it, and the default one before others.
+  const rank = ({ name, size }: { name: string; size: number }): number =>
+    (size > 0 ? 2 : 0) + (name === "default" ? 1 : 0);
   return {
     caller,
-    spaces: spaces
-      .toSorted((one, other) => Number(other.size > 0) - Number(one.size > 0))
-      .map(({ name }) => name),
+    spaces: spaces.toSorted((one, other) => rank(other) - rank(one)).map(({ name }) => name),
   };
 }
 

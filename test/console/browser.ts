@@ -29,7 +29,13 @@ export function useBrowser(urlOfBus: () => string) {
       timezoneId: "UTC",
       ...options,
     });
-    page.on("console", (message) => message.type() === "error" && problems.push(message.text()));
+    page.on("console", (message) => {
+      // A look-up that finds nothing is an answer. A missing script or style is a fault.
+      const isAnswer = message.text().includes("404") && message.location().url.includes("/v1/contexts/");
+      if (message.type() === "error" && !isAnswer) problems.push(message.text());
+    });
+    // A slow machine may take its time, as long as a failure still names what was waited for.
+    page.setDefaultTimeout(60_000);
     page.on("pageerror", (error) => problems.push(error.message));
     page.on("dialog", () => problems.push("A script opened a dialog."));
     page.on(

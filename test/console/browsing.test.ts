@@ -58,6 +58,24 @@ test("a result shows the passage that matched, and the later statement that over
   await see(await open(`${space.name}/search?q=API+rate+limit`), /seems to overrule this: Raised the API/);
 });
 
+test("a result shows Markdown as its words", async () => {
+  const space = await bus.space();
+  const body = "## Status\n\nSee [the **plan**](plan.md) and [[Notes/x|this]]:\n\n- one\n- two";
+  await space.remember({ mode: "Capture", context: "Record", body });
+  await see(await open(`${space.name}/search`), "Status: See the plan and this: • one • two");
+});
+
+test("the console starts in the default space, and leads from there to another's context", async () => {
+  await bus.client.remember({ body: "In the default space" });
+  const { id } = await bus.client.remember({ body: "Somewhere else" }, { space: "a-first" });
+  const page = await open("");
+  await listed(page, ["In the default space"]);
+  await page.getByRole("searchbox").fill(id);
+  await page.keyboard.press("Enter");
+  await follow(page, "Open it in a-first");
+  await see(page, "Somewhere else");
+});
+
 test("a thread reads in order, with its repeats, and a link reaches a message on a later page", async () => {
   const space = await bus.space();
   const thread = "a/b?c #1";

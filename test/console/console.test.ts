@@ -170,6 +170,7 @@ test("markup in any field stays text on every page", async () => {
       0,
     );
     if (path.startsWith("context")) expect(await page.locator(".prose strong").textContent()).toBe("strong");
+    await page.close();
   }
   expect((await fetch(bus.url)).headers.get("content-security-policy")).toContain("default-src 'none'");
 });
@@ -254,6 +255,10 @@ test.each(
     const serious = violations.filter(({ impact }) => impact === "serious" || impact === "critical");
     expect.soft(serious.map(({ id, nodes }) => [colorScheme, id, nodes[0]!.html])).toEqual([]);
     expect.soft(await page.evaluate("document.documentElement.scrollWidth")).toBe(width);
+    const tops = await page
+      .locator(".top nav a")
+      .evaluateAll((tabs) => tabs.map((tab) => tab.getBoundingClientRect().top));
+    expect.soft(new Set(tops).size).toBe(1);
 
     for (const scheme of process.env.SCREENSHOTS ? [colorScheme, otherScheme] : []) {
       await page.emulateMedia({ colorScheme: scheme });

@@ -2,8 +2,9 @@ import type { JSX } from "preact";
 import type { ContextView } from "../../client/index.js";
 import { titleOf } from "../../core/context/title.js";
 import type { Neighbour } from "../../core/context/view.js";
+import { counted } from "../../core/text/counted.js";
 import { useAction, useLoad } from "../loading.js";
-import { Badge, counted, Facts, StateBadges, save, Time } from "../parts/labels.js";
+import { Badge, Facts, StateBadges, save, Time } from "../parts/labels.js";
 import { ContextLink, Link, Scopes, SpeakerLink, ThreadLink } from "../parts/links.js";
 import { Markdown } from "../parts/markdown.js";
 import { ReliabilityPlot } from "../parts/reliability-plot.js";
@@ -26,7 +27,7 @@ export function ContextPage({ place, reference }: { place: Place; reference: str
     !asOf || Date.parse(recordedAt) <= Date.parse(asOf);
 
   return (
-    <Loaded load={load}>
+    <Loaded load={load} place={place}>
       {({ view, history }) => (
         <>
           <Heading view={view} asOf={asOf} />

@@ -1,8 +1,9 @@
 import type { JSX } from "preact";
 import type { Output } from "../../client/index.js";
+import { counted } from "../../core/text/counted.js";
 import { useLoad, usePages } from "../loading.js";
 import { FilterForm, SpanFilters, TextFilter } from "../parts/filters.js";
-import { Badge, counted, Time } from "../parts/labels.js";
+import { Badge, Time } from "../parts/labels.js";
 import { ContextLink, Link } from "../parts/links.js";
 import { Empty, Heading, Loaded, More } from "../parts/states.js";
 import { actorOf, wordsFor } from "../parts/timeline.js";

@@ -1,9 +1,10 @@
 import type { JSX } from "preact";
 import type { Output } from "../../client/index.js";
 import { sameAgent } from "../../core/context/agent.js";
+import { counted } from "../../core/text/counted.js";
 import { useLoad } from "../loading.js";
 import { AgentList } from "../parts/agent-list.js";
-import { Badge, counted, Dotted, Facts, Figures, Time } from "../parts/labels.js";
+import { Badge, Dotted, Facts, Figures, Time } from "../parts/labels.js";
 import { Link } from "../parts/links.js";
 import { Results } from "../parts/result.js";
 import { Empty, Heading, Loaded } from "../parts/states.js";

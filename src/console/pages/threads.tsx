@@ -1,7 +1,8 @@
 import type { JSX } from "preact";
+import { counted } from "../../core/text/counted.js";
 import { usePages } from "../loading.js";
 import { FilterForm, TextFilter } from "../parts/filters.js";
-import { counted, Dotted, Time } from "../parts/labels.js";
+import { Dotted, Time } from "../parts/labels.js";
 import { Link, SpeakerLink } from "../parts/links.js";
 import { Empty, Heading, Loaded, More } from "../parts/states.js";
 import type { Place } from "../place.js";

@@ -1,8 +1,9 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { Output } from "../../client/index.js";
+import { counted } from "../../core/text/counted.js";
 import { useAction, useLoad } from "../loading.js";
-import { counted, save, Time } from "../parts/labels.js";
+import { save, Time } from "../parts/labels.js";
 import { LineageGraph } from "../parts/lineage-graph.js";
 import { ContextLink } from "../parts/links.js";
 import { Loaded, Outcome } from "../parts/states.js";
@@ -42,7 +43,7 @@ export function TracePage({ place, reference: ref }: { place: Place; reference: 
   }
 
   return (
-    <Loaded load={whole}>
+    <Loaded load={whole} place={place}>
       {(trace) => {
         const shown = then.value ?? trace;
         const nodes = new Map(trace.nodes.map((node) => [node.id, node]));

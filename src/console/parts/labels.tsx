@@ -15,10 +15,6 @@ export function toneOf(word: string): Tone {
   return wordsByTone.find(([, words]) => words.includes(word))?.[0] ?? "plain";
 }
 
-export function counted(count: number, noun: string): string {
-  return `${count.toLocaleString()} ${noun}${count === 1 ? "" : "s"}`;
-}
-
 export function Badge({
   word,
   children,

@@ -6,7 +6,17 @@ import { ContextLink, Scopes, SpeakerLink, ThreadLink } from "./links.js";
 
 type Result = Output<"recall">["results"][number];
 
-const plain = (markdown: string): string => excerptOf(markdown, 600).replace(/\*\*|`/g, "");
+/** A passage may start or end inside any syntax, so the marks are taken out and not parsed. */
+function plain(markdown: string): string {
+  const words = markdown
+    .slice(0, 4000)
+    .replace(/^ {0,3}#{1,6} +(.*?):?$/gm, "$1:")
+    .replace(/^[ \t]*[-*+] +/gm, "• ")
+    .replace(/!?\[\[(?:[^[\]|]*\|)?([^[\]]*)\]\]/g, "$1")
+    .replace(/!?\[([^[\]]+)\]\([^\s()]*\)/g, "$1")
+    .replace(/\*\*|`/g, "");
+  return excerptOf(words, 600);
+}
 
 /** An excerpt opens with the Context line, which is the title already. */
 function passageOf({ excerpt, record: { context = "" } }: Result): string {
@@ -32,7 +42,7 @@ interface RowProps {
 
 function ResultRow({ result, titles, asOf }: RowProps): JSX.Element {
   const { id, record, saidAt, thread, newer = [] } = result;
-  const title = plain(titleOf(record, 120));
+  const title = plain(titleOf(record, 120)) || id;
   const passage = passageOf(result);
   return (
     <li>

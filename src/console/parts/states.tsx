@@ -1,6 +1,7 @@
 import type { ComponentChildren, JSX } from "preact";
 import type { Action, Load, Pages } from "../loading.js";
 import { hrefOf, type Place } from "../place.js";
+import { Elsewhere } from "./elsewhere.js";
 import { Time } from "./labels.js";
 
 interface HeadingProps {
@@ -51,9 +52,12 @@ export function Empty({ title, children }: { title: string; children?: Component
 /** Shows a load's value, or else that it is on its way or has failed. */
 export function Loaded<Value>({
   load,
+  place,
   children,
 }: {
   load: Load<Value | undefined>;
+  /** Given on a context's page, which may have been asked for in the wrong space. */
+  place?: Place;
   children(value: Value): ComponentChildren;
 }): JSX.Element {
   if (load.error) {
@@ -61,6 +65,7 @@ export function Loaded<Value>({
       <div class="card empty" role="alert">
         <h2>That did not work</h2>
         <p class="muted">{load.error.message}</p>
+        {place && <Elsewhere error={load.error} place={place} />}
         <button type="button" onClick={load.reload}>
           Try again
         </button>
