@@ -6,8 +6,10 @@ import { load } from "js-yaml";
 import MarkdownIt, { type Token } from "markdown-it";
 import { beforeAll, expect, test } from "vitest";
 import { z } from "zod";
+import { State } from "../../vault-sync/disk/state.js";
 import { readInboxNote } from "../../vault-sync/format/inbox-note.js";
 import { readNote } from "../../vault-sync/format/read-note.js";
+import { Chores } from "../../vault-sync/work/chores.js";
 import { commit, day, refusal, startBus, type TestBus } from "../support/bus.js";
 import { tempFolder } from "../support/database.js";
 import { ctxbus } from "../support/program.js";
@@ -306,4 +308,21 @@ test("the note readers fail only by naming the cause, and run no code", () => {
     /must be YAML/,
   );
   expect(globalThis).not.toHaveProperty("ran");
+});
+
+test("threads are fetched several at a time, and one that fails is kept once the others have ended", async () => {
+  const state = State.parse({});
+  const chores = new Chores(state);
+  for (const name of ["a", "b", "c"]) chores.add({ kind: "thread", space: "default", name });
+  const steps: string[] = [];
+  const running = chores.run(async (chore) => {
+    const { name } = chore as { name: string };
+    steps.push(name);
+    if (name === "b") throw Object.assign(new Error("The disk is full."), { syscall: "write" });
+    await new Promise(setImmediate);
+    steps.push(`${name} done`);
+  }, false);
+  await expect(running).rejects.toThrow("The disk is full.");
+  expect(steps).toEqual(["a", "b", "c", "a done", "c done"]);
+  expect(Object.values(state.chores)).toMatchObject([{ chore: { name: "b" } }]);
 });

@@ -24,11 +24,12 @@ export class Places {
     const moved = this.#state.moved[key];
     if (moved !== undefined) return moved;
     const folder = this.#prefix + folderFor(key);
-    const handle = handleOf(fileNameFor(key));
-    if (handle === undefined) return folder + fileNameFor(key);
+    const plain = fileNameFor(key);
+    const handle = handleOf(plain);
+    if (handle === undefined) return folder + plain;
     const listing = this.#listingOf(folder);
     if (title !== undefined && !listing.has(handle)) listing.set(handle, fileNameFor(key, title));
-    return folder + (listing.get(handle) ?? fileNameFor(key));
+    return folder + (listing.get(handle) ?? plain);
   }
 
   /** Notes that a file is now at `path`. `isOwnName` is false for a name that a person chose. */

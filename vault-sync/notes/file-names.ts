@@ -2,6 +2,7 @@
 
 const longestTitle = { characters: 60, bytes: 100 };
 const deviceName = /^(?:con|prn|aux|nul|com[0-9¹²³]|lpt[0-9¹²³])(?= *(?:\.|$))/i;
+const deviceFolder = /((?:^|\/)(?:con|prn|aux|nul|com\d|lpt\d))(?=\/)/gi;
 /** The last two are letters that `inertLine` puts in place of markup. */
 const unfit = /[^\p{L}\p{M}\p{N}\p{Join_Control}’.,+-]|[ˋˆ]/gu;
 const handle = /(?:^| )(ctx_[0-9a-f]{16,64}\.(?:md|canvas))$|(?:^| )(thread (?!ctx_)[^ ]+(?: \(\d+\))?\.md)$/;
@@ -54,8 +55,7 @@ export function fileNameFor(key: string, title = ""): string {
 
 /** A key's folder, with a final slash. Windows allows no folder `aux`, so that space has `aux_`, which no other can. */
 export function folderFor(key: string): string {
-  const folders = key.split("/").slice(0, -1);
-  return folders.map((name) => (deviceName.test(name) ? `${name}_/` : `${name}/`)).join("");
+  return key.slice(0, key.lastIndexOf("/") + 1).replace(deviceFolder, "$1_");
 }
 
 /** A path that others may see: it tells which file is meant, and has none of a context's words. */

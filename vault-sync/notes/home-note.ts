@@ -23,7 +23,7 @@ export function homeNote(spaces: string[], locate: Locate): Note {
       "## Writing back",
       [
         `- To tell the agents something, make a note in Inbox from ${linkTo(locate(templateKey), "the template")}, and tick its submit box.`,
-        "- To judge a context, set its verdict to confirm, dispute, pin or unpin. Give the reason first.",
+        "- To judge a context, set its verdict to confirm, dispute, pin, unpin or retract. Give the reason first.",
         "- Your own properties, and what you write at the end of any note, stay.",
       ].join("\n"),
     ],

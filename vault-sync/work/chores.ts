@@ -5,6 +5,7 @@ import { withoutTitle } from "../notes/file-names.js";
 
 const triesAgainstAWriter = 5;
 const retriesInPass = 200;
+const threadsAtOnce = 8;
 
 /** Work that is put off or has failed. A chore that fails stops no other, and is tried again until it works. */
 export class Chores {
@@ -50,17 +51,36 @@ export class Chores {
       Object.keys(chores).filter((key) => (chores[key]?.problem !== undefined) === hasFailed);
     let keys = [...(retry ? keysWhere(true).slice(0, retriesInPass) : []), ...keysWhere(false)];
     for (; keys.length > 0; keys = keysWhere(false)) {
-      for (const key of keys) {
-        const entry = chores[key];
+      for (const group of this.#grouped(keys)) {
         if (signal?.aborted) return;
-        if (!entry) continue;
-        delete chores[key];
-        await this.attempt(entry.chore, () => perform(entry.chore)).catch((error: unknown) => {
-          chores[key] = entry;
-          throw error;
-        });
+        // All of a group must have ended before an error ends the pass.
+        for (const outcome of await Promise.allSettled(group.map((key) => this.#runOne(key, perform))))
+          if (outcome.status === "rejected") throw outcome.reason;
       }
     }
+  }
+
+  /** Threads go a few at a time, since each waits for the bus and touches only its own notes. All else goes alone. */
+  #grouped(keys: string[]): string[][] {
+    const isThread = (key = ""): boolean => this.#state.chores[key]?.chore.kind === "thread";
+    const groups: string[][] = [];
+    for (const key of keys) {
+      const last = groups.at(-1);
+      if (last && last.length < threadsAtOnce && isThread(last[0]) && isThread(key)) last.push(key);
+      else groups.push([key]);
+    }
+    return groups;
+  }
+
+  async #runOne(key: string, perform: (chore: Chore) => Promise<void>): Promise<void> {
+    const { chores } = this.#state;
+    const entry = chores[key];
+    if (!entry) return;
+    delete chores[key];
+    await this.attempt(entry.chore, () => perform(entry.chore)).catch((error: unknown) => {
+      chores[key] = entry;
+      throw error;
+    });
   }
 
   /** What is wrong: in the whole vault, or with the files of one space. */

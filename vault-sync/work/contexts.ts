@@ -1,6 +1,7 @@
 import { titleOf } from "../../src/core/context/title.js";
 import type { ContextView, Neighbour } from "../../src/core/context/view.js";
 import type { Address } from "../disk/fading.js";
+import type { OpenedNote } from "../disk/vault.js";
 import { attachmentKey } from "../notes/attachments.js";
 import { hasObjections } from "../notes/callouts.js";
 import { contextNote, hubsOf } from "../notes/context-note.js";
@@ -43,7 +44,9 @@ export async function mirrorContext(desk: Desk, given: ContextView, wanted = fal
   if (!given.record) untitleContext(desk, given);
   if (isNew && !getsNote(desk, given, wanted)) return;
 
-  const opened = vault.openNote(key, noteTitle(given.record));
+  const title = noteTitle(given.record);
+  const opened: OpenedNote =
+    isNew && given.record ? { path: vault.pathOf(key, title) } : vault.openNote(key, title);
   if (opened.found?.textEdited) saveDraft(desk, given, opened.found);
   const { view, callout, own } = verdictIn(opened.found)
     ? await judged(desk, given, opened)
