@@ -253,7 +253,7 @@ test("a backup from before a rotation, with an earlier schema, restores and star
     if (part.table) return { table, columns: part.columns.slice(0, width) };
     return part.rows ? { rows: part.rows.map((row: string[]) => row.slice(0, width)) } : part;
   });
-  const migrations = header.migrations.filter((name: string) => name !== "013_erasure.sql");
+  const migrations = header.migrations.filter((name: string) => name !== "011_erasure.sql");
   await space.rotate();
   await space.rotate();
   const [ledger, later] = [await space.ledger(), await space.export()];

@@ -2,7 +2,7 @@ import type { Queryable } from "../../../platform/database/database.js";
 import { bigintArray } from "../../../platform/database/parameters.js";
 import { count, uncount } from "./counts.js";
 
-/** Rises when a text is to be read in another way. sql/009_search.sql has an index of the rows below it. */
+/** Rises when a text is to be read in another way. sql/008_search.sql has an index of the rows below it. */
 const version = 2;
 
 export interface Occurrence {
