@@ -233,6 +233,9 @@ class Operations:
                 "zone",
                 "time",
                 "substance",
+                "form",
+                "id",
+                "correction",
                 "reliability",
             ]
         ]
@@ -356,7 +359,12 @@ class Operations:
 
     @operation("POST /v1/batch")
     def remember_many(
-        self, contexts: Sequence[Mapping[str, Any] | str], *, retry_key: str | None = None
+        self,
+        contexts: Sequence[Mapping[str, Any] | str],
+        *,
+        user: str | None = None,
+        thread: str | None = None,
+        retry_key: str | None = None,
     ) -> RememberManyAnswer:
         """Store several messages in order: all of them, or none.
 
@@ -365,6 +373,8 @@ class Operations:
 
         Args:
             contexts: Up to 1000 messages, each as `remember` takes it, or as text.
+            user: Whose memory all of them are.
+            thread: The conversation of those that name none.
             retry_key: Calls with the same key and content have one effect.
         """
 
