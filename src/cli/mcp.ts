@@ -48,6 +48,7 @@ function posterFor(options: Options): (body: string) => Promise<Received> {
   keyFor(options);
   const { url, isPersonal } = targetOf(options.url);
   const query = new URLSearchParams({ ...(tools === "core" && { tools }), ...(from && { from }) });
+  if (tools === "core") query.set("timeZone", Intl.DateTimeFormat().resolvedOptions().timeZone ?? "UTC");
   if (user !== undefined) query.set("user", user);
   let session: string | undefined;
   let starting: Promise<unknown> | undefined;

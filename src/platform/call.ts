@@ -10,6 +10,8 @@ export interface Call extends InSpace {
   thread?: string;
   /** When its message was sent, if not just now: what `yesterday` in a held message counts from. */
   sentAt?: number;
+  /** In which the caller means `yesterday`, where its input has no place to say so. */
+  timeZone?: string;
   /** ATP tags and attachments that travelled beside a message. */
   tags?: Record<string, unknown>;
 }

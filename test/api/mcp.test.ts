@@ -101,6 +101,15 @@ test("the core tools take the names and shapes that models reach for", async () 
   expect((await call("retract", { memory_id: `[${id}]` })).text).toContain(`${id} is retracted`);
 });
 
+test("the core recall reads a day in the zone that the URL names", async () => {
+  const space = await bus.space();
+  const { id } = await space.remember({ body: "Rotated the keys", at: "2026-03-30T20:00:00Z" });
+  const asked = { query: "keys", since: "2026-03-31" };
+  const inTokyo = await connect(space, "?tools=core&timeZone=Asia/Tokyo");
+  expect((await inTokyo.call("recall", asked)).text).toContain(id);
+  expect((await (await connect(space)).call("recall", asked)).text).not.toContain(id);
+});
+
 test("a user in the URL owns what the core tools remember, and is never ignored", async () => {
   const space = await bus.space();
   const [ann, bob, anyone] = [

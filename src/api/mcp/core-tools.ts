@@ -131,7 +131,8 @@ const recallText = defineOperation({
   async run(input, call) {
     // A short statement takes about 50 tokens with its citation.
     const limit = Math.min(50, input.limit ?? Math.max(10, Math.ceil(input.maxTokens / 100)));
-    return recall.render((await invoke(recall, { ...input, limit, user: userOf(call) }, call)) as never);
+    const request = { ...input, limit, user: userOf(call), timeZone: call.timeZone };
+    return recall.render((await invoke(recall, request, call)) as never);
   },
 });
 

@@ -18,6 +18,7 @@ export function addMcpRoute(app: FastifyInstance, bus: Bus): void {
     const body = jsonBodyOf(request) ?? null;
     const tools = toolSetOf(request);
     call.tags = userOf(request, tools);
+    call.timeZone = (request.query as { timeZone?: string }).timeZone;
     if (tools === "core") call.caller = asClient(call.caller, request, reply, body);
     const [{ StreamableHTTPServerTransport }, { mcpServerFor }] = await Promise.all([
       import("@modelcontextprotocol/sdk/server/streamableHttp.js"),

@@ -31,7 +31,9 @@ export function contentOf(record: ContextRecord): Content {
   return { headline: isHeadline ? context : "", text, passages: passages.length > 0 ? passages : [""] };
 }
 
+/** A Context line that only repeats the start of the passage is not shown twice. */
 export function headed(headline: string, passage: string): string {
+  if (passage.startsWith(headline.replace(/…$/, ""))) return passage;
   return [headline, passage].filter(Boolean).join("\n");
 }
 

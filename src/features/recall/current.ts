@@ -31,7 +31,12 @@ export async function matchesOf({ db }: Bus, ranked: Ranked[], asOf: number | un
 }
 
 /** Puts the current successors of a superseded match in its place. If the filter bars them all, it stays. */
-export async function madeCurrent(bus: Bus, filter: Filter, matches: Match[]): Promise<Match[]> {
+export async function madeCurrent(
+  bus: Bus,
+  filter: Filter,
+  matches: Match[],
+  wantsEarlier: boolean,
+): Promise<Match[]> {
   const outdated = matches
     .filter(({ context }) => context.state.status === "superseded")
     .map(({ key }) => key);
@@ -59,8 +64,8 @@ export async function madeCurrent(bus: Bus, filter: Filter, matches: Match[]): P
       replaces: [match.context.id],
       rivals: own.length > 1 ? own.filter((other) => other !== context).map(({ id }) => id) : undefined,
     }));
-    // Whoever asks for a context by its id gets that context, and then what took its place.
-    if (!match.own?.isNamed) return standIns;
+    // Whoever asks for a context by its id, or for how things were, gets that context, and then what took its place.
+    if (!match.own?.isNamed) return wantsEarlier ? [match, ...standIns] : standIns;
     const why = { links: match.why.id && match.why.id / 2 };
     return [match, ...standIns.map((standIn) => ({ ...standIn, why, score: why.links ?? 0 }))];
   });

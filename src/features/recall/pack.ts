@@ -69,12 +69,17 @@ function quoteOf(excerpt: string, terms: Set<string>, budget: number): string | 
   if (estimateTokens(quotedText(excerpt)) <= budget) return quotedText(excerpt);
   if (budget < leastExcerpt) return undefined;
 
-  // Quoting adds to each line, so a part is one line.
-  const parts = chunksOf(excerpt.replace(/[\s\u0085]+/g, " "), budget - 8);
+  // Quoting adds to each line. Code needs its lines, so they are joined only where that is what makes it fit.
+  const joined = excerpt.replace(/[\s\u0085]+/g, " ");
+  const lined = joined === excerpt ? [] : [bestPartOf(excerpt, terms, 0.7 * budget)];
+  return [...lined, bestPartOf(joined, terms, budget - 8)].find((quote) => estimateTokens(quote) <= budget);
+}
+
+function bestPartOf(text: string, terms: Set<string>, budget: number): string {
+  const parts = chunksOf(text, budget);
   const hits = parts.map(
     (part) => new Set(termsOf(part).flatMap(({ text }) => (terms.has(text) ? text : []))).size,
   );
   const best = hits.indexOf(Math.max(...hits));
-  const quote = `> ${best > 0 ? "… " : ""}${parts[best]}${best < parts.length - 1 ? " …" : ""}`;
-  return estimateTokens(quote) <= budget ? quote : undefined;
+  return quotedText(`${best > 0 ? "… " : ""}${parts[best]}${best < parts.length - 1 ? " …" : ""}`);
 }

@@ -54,7 +54,8 @@ const vagueTerms = new Set(
   queryTermsOf(
     `happen occur going work done say tell talk discuss mention decide decision change learn note new news anything
      everything thing summary summarize summarise recap show list give remember please up
-     ist hat haben wurde wir ich passiert gemacht besprochen entschieden los que quoi est passé fait avons nous
+     ist war gab es hat haben wurde wir ich passiert gemacht besprochen entschieden los
+     que quoi qui qu'est-ce s'est qu'a-t-on qu'avons-nous passé fait
      pasó hicimos ocurrió cosa successo что было случилось произошло 发生了什么 我们做了什么 何がありましたか`,
   ),
 );

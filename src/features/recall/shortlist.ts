@@ -1,6 +1,7 @@
 import { scoreAt } from "../../core/context/reliability.js";
 import type { Call } from "../../platform/call.js";
 import { onReplica } from "../../platform/on-replica.js";
+import { asksForEarlier } from "./corrections/cues.js";
 import { type Pair, pairsAmong } from "./corrections/pairs.js";
 import { type Criteria, filterOf } from "./criteria.js";
 import { distinct, isReliable, type Match, madeCurrent, matchesOf } from "./current.js";
@@ -58,7 +59,7 @@ export async function shortlistFor(call: Pick<Call, "bus" | "space">, request: S
   // Loading stops once no context is left that could pass the last one kept, even at full reliability.
   for (let start = 0; ranked.slice(start).some(couldPass); start += pageSize) {
     const page = [...ranked.slice(start, start + pageSize), ...(start === 0 ? latestOf(ranked) : [])];
-    const current = await madeCurrent(bus, filter, await matchesOf(bus, page, asOf));
+    const current = await madeCurrent(bus, filter, await matchesOf(bus, page, asOf), asksForEarlier(query));
     const reliable = current.filter((match) => isReliable(match, filter));
     const moment = asOf ?? bus.clock.now();
     matches = distinct([

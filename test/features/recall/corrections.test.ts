@@ -63,12 +63,43 @@ test.each([
   expect((await order(space, { query, user: "*" })).sort()).toEqual(ids.sort());
 });
 
-test("a later statement about another thing does not pass the one that was asked for", async () => {
-  const { space, ids } = await spaceWith(
+test.each([
+  [
+    "How many threads has the billing worker?",
     "The billing worker has 4 threads.",
     "The mail worker has 9 threads.",
+  ],
+  [
+    "How many threads has the billing worker?",
+    "The billing worker has 4 threads.",
+    "The mail worker now has 9 threads.",
+  ],
+  ["Who is PAY-311 assigned to?", "PAY-311 is assigned to Omar.", "PAY-312 was reassigned to Lena."],
+  ["Where is the keynote?", "The keynote is in Hall B.", "Lunch has moved to Hall D."],
+  ["Where does my sister live?", "My sister lives in Oslo.", "Yusuf used to live in Izmir."],
+  ["What is my locker code?", "My locker code is 4417.", "Sorry, I meant to ask about train times instead."],
+])("a later statement about another thing neither marks nor passes: %s %s %s", async (query, ...bodies) => {
+  const { space, ids } = await spaceWith(...bodies.map((body) => ({ body, thread: "talk" })));
+  expect((await order(space, { query }))[0]).toEqual(ids[0]);
+});
+
+test("a question about how things were gets what was superseded, and then its successor", async () => {
+  const { space, ids } = await spaceWith(
+    { topic: "car", body: "I drive a Skoda." },
+    { topic: "car", body: "I drive a Kia." },
   );
-  expect(await order(space, { query: "How many threads has the billing worker?" })).toEqual(ids);
+  const idsFor = async (query: string) => (await space.recall({ query })).results.map(({ id }) => id);
+  for (const query of ["What did I drive originally?", "What car did I use to drive?"])
+    expect(await idsFor(query)).toEqual(ids);
+  for (const query of ["What do I drive?", "What did I say earlier about what I drive?"])
+    expect(await idsFor(query)).toEqual([ids[1]]);
+});
+
+test("an answer is as relevant as the question before it", async () => {
+  const turns = ["What is your shoe size?", "43", "Lovely weather today."];
+  const { space, ids } = await spaceWith(...turns.map((body) => ({ body, thread: "talk" })));
+  const found = await order(space, { query: "What is my shoe size?", minRelevance: 0.5 });
+  expect(found.sort()).toEqual(ids.slice(0, 2).sort());
 });
 
 test("of a value that changed sixty times the last comes first, and one that is said again is current again", async () => {

@@ -108,7 +108,12 @@ test("a date is its whole day, and a query's times are read in the caller's zone
 
   await space.remember({ body: "It happened yesterday, long ago", at: "2026-01-01" });
   await space.remember({ body: "Rotated the keys", at: new Date(bus.clock.now() - day).toISOString() });
-  for (const query of ["What happened yesterday?", "Was ist gestern passiert?"])
+  for (const query of [
+    "What happened yesterday?",
+    "Was ist gestern passiert?",
+    "Was war gestern?",
+    "Qu'est-ce qui s'est passé hier ?",
+  ])
     expect(await first(query)).toBe("Rotated the keys");
 });
 
@@ -168,4 +173,17 @@ test("a lost table of vectors is named, does not stop an erasure, and is forgott
   );
   await mendRecall(bus.bus);
   await checkRecall(bus.bus);
+});
+
+test("an excerpt says nothing twice, keeps the lines of code when it is cut, and e-mail is email", async () => {
+  const space = await bus.space();
+  const body = "We send each invoice by e-mail.";
+  await space.remember({ mode: "Commit", context: body, body });
+  expect((await space.recall({ query: "email" })).results.map(({ excerpt }) => excerpt)).toEqual([body]);
+
+  const lines = Array.from({ length: 24 }, (_, index) => `retry(step${index});`);
+  await space.remember({ body: lines.join("\n"), verbatim: true });
+  const { packed } = await space.recall({ query: "step3", maxTokens: 150 });
+  expect(packed!.text).toContain("> retry(step2);\n> retry(step3);");
+  expect(packed!.text).not.toContain("step23");
 });

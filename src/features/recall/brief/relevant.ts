@@ -27,7 +27,8 @@ export async function relevantSections(call: Call, reader: Reader, prompt: strin
     if (!oneLine(prompt).includes(oneLine(excerpt))) items.push({ id, label, text: excerpt });
     items.push(...(await answerTo(call, reader, result)));
   }
-  return [{ items }];
+  // An answer may also have been found by itself.
+  return [{ items: items.filter(({ id }, place) => items.findIndex((one) => one.id === id) === place) }];
 }
 
 /** An earlier prompt is most like a new one, but it is its answer that helps. */

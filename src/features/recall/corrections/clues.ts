@@ -45,6 +45,8 @@ export function cluesOf(earlier: Statement, later: Statement, relation: Relation
     ...wordingClues(earlier, later, announces, isOneOfSeveral),
 
     conflicts,
+    // "The lesson costs 35 euros" and "The lesson moved to Friday".
+    otherMeasure: earlier.values.length > 0 && newValues.length > 0 && !conflicts,
     conflictsOnAsked: conflicts ? sharesAsked : 0,
     conflictsAfterChange: conflicts && (announces || cues.has("novelty")),
     repeatsValues: later.values.length > 0 && newValues.length === 0,
@@ -55,9 +57,13 @@ export function cluesOf(earlier: Statement, later: Statement, relation: Relation
     onlyFlips: flips && added.length + dropped.length <= 1,
 
     announces: announces ? 1 - rambles : 0,
+    announcesOnAsked: announces ? sharesAsked : 0,
+    // A word of change, in a sentence that has its own matter and nothing of the earlier's.
+    announcesOtherMatter: announces && overlap === 0 && !conflicts ? Math.min(1, added.length / 3) : 0,
     change: cues.has("change"),
     end: cues.has("end"),
-    repairsLastTurn: cues.has("repair") && relation.follows,
+    repairsLastTurn:
+      cues.has("repair") && relation.follows && (conflicts || overlap > 0 || added.length <= 2),
     novelty: cues.has("novelty") && !earlier.cues.has("novelty"),
     addition: cues.has("addition") && !earlier.cues.has("addition") && !turns,
     doubt: cues.has("doubt") ? 1 - rambles : 0,
@@ -83,6 +89,8 @@ function subjectClues(earlier: Statement, later: Statement, announces: boolean):
   return {
     sameSubject: earlier.subject.length > 0 && later.subject.length > 0 && lost.length + gained.length === 0,
     otherSubject: lost.length > 0 && gained.length > 0 && !announces,
+    // "Lunch moved to Hall D", where the query asks about the keynote in Hall B.
+    changesOtherSubject: announces && gained.length > 0 && lost.some((term) => askedOnlyOf[0].includes(term)),
     narrowerSubject: earlier.subject.length > 0 && lost.length === 0 && gained.length > 0 && !announces,
     // The query names the subject of one, and the other has nothing of it.
     losesAskedSubject:
@@ -94,8 +102,12 @@ function subjectClues(earlier: Statement, later: Statement, announces: boolean):
   };
 }
 
-/** Whether the term after one of these has another before it in the other statement. */
+/** Whether the other statement has another term in the place of one of these: before the same word, or of the same series. */
 function isSwapped(terms: string[], one: Statement, other: Statement): boolean {
+  const seriesOf = (term: string): string => term.replace(/(?<=\p{L}-?)\d+$/u, "#");
+  const series = terms.map(seriesOf).filter((name) => name.endsWith("#"));
+  if (other.stems.some((stem) => !one.has.has(stem) && series.includes(seriesOf(stem)))) return true;
+
   const heads = one.stems.filter((stem, place) => stem && terms.includes(one.stems[place - 1] ?? ""));
   return other.stems.some((stem, place) => {
     const before = other.stems[place - 1] ?? "";

@@ -82,7 +82,9 @@ export const cues: Record<Cue, RegExp> = {
 
 const earlier = anyOf(
   `original(?:ly)?, initial(?:ly)?, at first, at the (?:start|beginning|outset), used? to(?= be| live| work| have| use),
-   previous(?:ly)?, former(?:ly)?, earlier, (?<=(?:the|my|our|his|her|their) )old, before(?=\\W*$),
+   (?<=\\b(?:i|we|you|he|she|they) )used to, (?<=\\bdid (?:\\w+ ){1,3})use to,
+   previous(?:ly)?(?! (?:discuss|mention|said|agree|note|state|decide)), former(?:ly)?,
+   (?<=(?:the|my|our|his|her|their) )(?:old|earlier), (?<=\\bw(?:as|ere) .{1,60})earlier(?=\\W*$), before(?=\\W*$),
    before (?:it|that|the (?:change|move|switch)|(?:we|i|he|she|they) \\w+), first (?:said|planned|agreed|set)`,
   "ursprünglich\\w*, früher, initialement, originalmente, 原来, 最初",
 );

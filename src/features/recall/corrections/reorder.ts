@@ -14,6 +14,10 @@ const bestCorrected = 3;
 /** By how much a statement is put above the one that it must precede. It is the least that a score shows. */
 const step = 0.0001;
 
+function answersAsWell({ sharesAsked, swapsAsked, changesOtherSubject, losesAskedSubject }: Clues): boolean {
+  return Number(sharesAsked) >= 0.5 && !swapsAsked && !changesOtherSubject && !losesAskedSubject;
+}
+
 /** Two that answer the query alike, such as "Ann likes tea" and "Ann likes jazz". The later goes first, unmarked. */
 function areTwins({ sameFrame, sharesAsked, otherSubject, swapsAsked }: Clues): boolean {
   return Boolean(sameFrame) && sharesAsked === 1 && !otherSubject && !swapsAsked;
@@ -36,9 +40,14 @@ export function withCorrections(
       copyOf(earlier).newer = [later.context.id, ...(copyOf(earlier).newer ?? [])].slice(0, mostNewer);
       copyOf(first).relevance = Math.max(copyOf(first).relevance ?? 0, second.relevance ?? 0);
     }
-    const mayOverrule = chance >= (Number(clues.sharesAsked) >= 0.5 ? leastChanceToLift : leastChance);
+    const mayOverrule = chance >= (answersAsWell(clues) ? leastChanceToLift : leastChance);
     if ((mayOverrule || areTwins(clues)) && !isSingledOut(second, first)) lifts.push({ first, second });
   }
+
+  // What was replaced in so many words needs no guess.
+  for (const second of wantsEarlier ? entries : [])
+    for (const first of entries)
+      if (second.replaces?.includes(first.context.id)) lifts.unshift({ first, second });
 
   // In this order a lift passes along a chain of corrections.
   if (wantsEarlier) lifts.reverse();

@@ -28,6 +28,10 @@ export function rank(
   without: ReadonlySet<Signal>,
   weights: AllWeights,
 ): Required<Ranked>[] {
+  function relevanceOf(match: OwnMatch): number {
+    const isAskedFor = match.isNamed || (evidence.question.asksOnlyTime && match.closenessInTime === 1);
+    return isAskedFor ? 1 : chanceOf(relevanceClues(match, evidence), weights.relevance);
+  }
   return settingsIn(evidence, without)
     .map((setting) => {
       const { own } = setting;
@@ -42,8 +46,9 @@ export function rank(
         why[signal] = (why[signal] ?? 0) + share;
         score += share;
       }
-      const isAskedFor = own.isNamed || (evidence.question.asksOnlyTime && own.closenessInTime === 1);
-      const relevance = isAskedFor ? 1 : chanceOf(relevanceClues(own, evidence), weights.relevance);
+      // "43" says nothing by itself, and is as relevant as the question that it answers.
+      const before = setting.turn(-1);
+      const relevance = Math.max(relevanceOf(own), before?.candidate.asks ? relevanceOf(before) : 0);
       return { key: own.candidate.key, score, why, relevance, own };
     })
     .sort((one, other) => other.score - one.score || inOrderSaid(other.own, one.own));

@@ -114,6 +114,8 @@ function addWord(written: string, terms: Term[]): void {
   const parts = word.split(joiner);
   if (parts.length > 1) {
     terms.push(termOf(word));
+    // "E-mail" is also written "email".
+    if (/^[a-z]{1,3}-[a-z]+$/i.test(word)) terms.push(termOf(parts.join("")));
     // A file's name is known by itself as well as by its path.
     const name = word.slice(word.search(/[^/\\]*$/));
     if (name !== word && joiner.test(name)) terms.push(termOf(name));
