@@ -32,6 +32,8 @@ export default defineConfig({
         test: {
           ...shared,
           name: "main",
+          // Files share a process, and so its loaded modules and its compiled Postgres.
+          isolate: false,
           include: ["test/**/*.test.ts"],
           exclude: [
             "test/{postgres,console,release/upgrade}/**",

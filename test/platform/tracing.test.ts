@@ -1,11 +1,12 @@
 import { text } from "node:stream/consumers";
 import { expect, test, vi } from "vitest";
 import { createClient } from "../../src/client/index.js";
+import { useTracing } from "../../src/platform/tracing/spans.js";
 import { wantsTracing } from "../../src/platform/tracing/start.js";
 import { startAgent } from "../support/agents.js";
 import { eventually, refusal, startBus } from "../support/bus.js";
-import { tempFolder } from "../support/database.js";
-import { a2a, listen } from "../support/http.js";
+import { afterFile, tempFolder } from "../support/database.js";
+import { a2a, listen, messageOf, post } from "../support/http.js";
 
 test("tracing is on only when the variables say where spans go", () => {
   const endpoint = { OTEL_EXPORTER_OTLP_ENDPOINT: "http://127.0.0.1" };
@@ -27,6 +28,7 @@ test("each operation is a span of its caller's trace, which goes on to an agent,
   });
   vi.stubEnv("OTEL_EXPORTER_OTLP_ENDPOINT", collector.url);
   vi.stubEnv("OTEL_EXPORTER_OTLP_PROTOCOL", "http/json");
+  afterFile(() => useTracing(undefined));
   const { bus, url } = await startBus({ allowPrivateUrls: true, vault: tempFolder() });
   const [traceId, parentSpanId] = ["4bf92f3577b34da6a3ce929d0e0e4736", "00f067aa0ba902b7"];
   const client = createClient({ url, headers: { traceparent: `00-${traceId}-${parentSpanId}-01` } });
@@ -40,7 +42,8 @@ test("each operation is a span of its caller's trace, which goes on to an agent,
   cook.server.on("request", ({ method, headers }) => method === "POST" && passedOn.push(headers.traceparent));
   await client.dispatch({ to: "cook", body: "Make marzipan." });
   await eventually(async () => expect((await client.tasks({ open: true })).tasks).toEqual([]));
-  await a2a(`${url}/agents/cook`).say("More marzipan.");
+  const params = { message: messageOf("More marzipan.") };
+  await (await post(`${url}/agents/cook`, { jsonrpc: "2.0", id: 1, method: "SendMessage", params })).text();
   await (await client.download("export", {})).text();
   await eventually(async () => expect((await client.status()).backlog.mirror).toBe(0));
   await bus.close();

@@ -15,7 +15,7 @@ export interface Tracing {
 // One for the process, like the variables that set it up.
 let tracing: Tracing | undefined;
 
-export function useTracing(chosen: Tracing): void {
+export function useTracing(chosen: Tracing | undefined): void {
   tracing = chosen;
 }
 

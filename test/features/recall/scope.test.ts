@@ -178,7 +178,7 @@ test("a lost table of vectors is named, does not stop an erasure, and is forgott
 test("an excerpt says nothing twice, keeps the lines of code when it is cut, and e-mail is email", async () => {
   const space = await bus.space();
   const body = "We send each invoice by e-mail.";
-  await space.remember({ mode: "Commit", context: body, body });
+  await space.remember({ mode: "Commit", actionType: "Execute", context: body, body });
   expect((await space.recall({ query: "email" })).results.map(({ excerpt }) => excerpt)).toEqual([body]);
 
   const lines = Array.from({ length: 24 }, (_, index) => `retry(step${index});`);
