@@ -43,7 +43,13 @@ test("each operation is a span of its caller's trace, which goes on to an agent,
   await client.dispatch({ to: "cook", body: "Make marzipan." });
   await eventually(async () => expect((await client.tasks({ open: true })).tasks).toEqual([]));
   const params = { message: messageOf("More marzipan.") };
-  await (await post(`${url}/agents/cook`, { jsonrpc: "2.0", id: 1, method: "SendMessage", params })).text();
+  await (
+    await post(
+      `${url}/agents/cook`,
+      { jsonrpc: "2.0", id: 1, method: "SendMessage", params },
+      { "a2a-version": "1.0" },
+    )
+  ).text();
   await (await client.download("export", {})).text();
   await eventually(async () => expect((await client.status()).backlog.mirror).toBe(0));
   await bus.close();
