@@ -13,7 +13,8 @@ export const environment = Object.fromEntries(
 export function launch(args: string[], env: object = {}) {
   // The program reads a .env in its working folder, and looks for a bus in the person's own data folder.
   const cwd = tempFolder();
-  const child = spawn(process.execPath, [entry, ...args], {
+  // Optimising the embedded database's WebAssembly takes longer than a test's program lives.
+  const child = spawn(process.execPath, ["--liftoff-only", entry, ...args], {
     cwd,
     env: { ...environment, XDG_DATA_HOME: cwd, ...env },
   });
