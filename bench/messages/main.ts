@@ -22,7 +22,7 @@ const { values: options } = parseArgs({
 /** A trial only shows that the benchmark runs. */
 const size = options.trial
   ? { rounds: 1, writes: 20, replies: 2, batch: 10 }
-  : { rounds: 15, writes: 2000, replies: 100, batch: 1000 };
+  : { rounds: 7, writes: 5000, replies: 100, batch: 1000 };
 
 /** The envelopes of every `*.contexts.jsonl` under a folder. */
 function envelopesIn(folder: string): object[] {
@@ -58,7 +58,7 @@ async function measureScan(envelopes: object[]): Promise<void> {
   row("Processor time to scan a message", "µs", process.cpuUsage(started).user / envelopes.length);
 }
 
-/** Both builds get the same messages, in turns. Each first indexes what it was sent, so its turn pays for no other's. */
+/** Both builds get the same messages, in turns. A turn lasts until all is indexed, so neither can leave work for later. */
 async function measureRemember(envelopes: object[], ours: Server, theirs: Server): Promise<void> {
   const rates = new Map([ours, theirs].map((bus): [Server, number[]] => [bus, []]));
   for (let round = 0; round < size.rounds + 2; round++) {
@@ -72,13 +72,20 @@ async function measureRemember(envelopes: object[], ours: Server, theirs: Server
         });
         return { path: "/v1/contexts", body, expects: '"created":true' };
       };
-      const { perSecond } = await load(bus.url, 32, { count: size.writes }, next);
-      if (round >= 2) rates.get(bus)?.push(perSecond);
-      await bus.client.recall({ limit: 1 });
+      const taken = await millisecondsOf(async () => {
+        await load(bus.url, 32, { count: size.writes }, next);
+        await bus.client.recall({ limit: 1 });
+      });
+      if (round >= 2) rates.get(bus)?.push((size.writes / taken) * 1000);
     }
   }
   const rate = (bus: Server): number => median(rates.get(bus) ?? []);
-  row("remember over REST, against the other build", "/s", rate(ours), rate(theirs));
+  row(
+    "remember over REST until its words are indexed, against the other build",
+    "/s",
+    rate(ours),
+    rate(theirs),
+  );
 }
 
 async function measureGrowth({ client, url }: Server): Promise<void> {

@@ -26,14 +26,13 @@ export function placeOf(passage: number, passages: number): number {
 export async function documentOf(space: string, source: Source): Promise<Document> {
   const { record, threads } = source;
   const hash = (term: string): number => termHash(space, term);
-  const occurrences = new Map<number, Occurrence>();
-  const longWords = new Map<number, string>();
+  const byTerm = new Map<string, Occurrence>();
   let length = 0;
   function note(term: string, places: number, count: number): void {
-    const key = hash(term);
-    const known = occurrences.get(key);
-    if (!known && mayBeCompound(term)) longWords.set(key, term);
-    occurrences.set(key, { count: (known?.count ?? 0) + count, places: (known?.places ?? 0) | places });
+    const known = byTerm.get(term);
+    if (!known) return void byTerm.set(term, { count, places });
+    known.count += count;
+    known.places |= places;
   }
   function read(text: string, places: number, weight = 1): void {
     for (const term of termsOf(text)) {
@@ -51,6 +50,13 @@ export async function documentOf(space: string, source: Source): Promise<Documen
   }
   for (const name of namesOf(record)) note(name, everyPlace, 1);
 
+  const occurrences = new Map<number, Occurrence>();
+  const longWords = new Map<number, string>();
+  for (const [term, occurrence] of byTerm) {
+    const key = hash(term);
+    occurrences.set(key, occurrence);
+    if (mayBeCompound(term)) longWords.set(key, term);
+  }
   return {
     context: source.key,
     occurrences,
