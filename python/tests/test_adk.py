@@ -162,9 +162,10 @@ class TestLikeTheReference:
 
 
 def test_a_session_is_a_thread_that_names_its_authors_where_the_key_may(admin):
-    answer = Event(author="helper", content=content("yes", "model"))
+    opening = said("yes")
     piece = Event(author="helper", content=content("y", "model"), partial=True)
-    session = session_of(said("yes"), piece, answer, said("yes"))
+    answer = Event(author="helper", content=content("yes", "model"))
+    session = session_of(opening, piece, answer, said("yes"))
     session.events[-1].timestamp += 1
     for _ in range(2):
         run(CtxbusMemoryService(admin).add_session_to_memory(session))

@@ -26,7 +26,7 @@ _BYTES_IN_BATCH = 12 * 2**20
 def blocking(client: object) -> Client:
     """The client that was given, or a default one."""
     if isinstance(client, AsyncClient):
-        raise TypeError("Give a Client, and not an AsyncClient. It is called from a thread, and blocks no loop.")
+        raise TypeError("Give a Client, not an AsyncClient. It is called from a thread, and blocks no loop.")
     return cast(Client, client or Client())
 
 
