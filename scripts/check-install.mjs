@@ -22,6 +22,7 @@ const source =
   join(folder, run("npm", ["pack", "--silent", "--pack-destination", folder]).split("\n").at(-1));
 writeFileSync(join(folder, "package.json"), "{}");
 run("npm", ["install", source], folder);
+console.log(`Installed, it takes ${Number.parseInt(run("du", ["-sm", "node_modules"], folder), 10)} MB.`);
 run(
   process.execPath,
   [
