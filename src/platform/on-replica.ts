@@ -2,6 +2,12 @@ import { type Bus, perBus, readingFrom } from "./bus.js";
 import type { Database } from "./database/database.js";
 import { openReplicas } from "./database/replicas.js";
 
+/** How many of the reads that a replica could have served went where. */
+export const readsOf: (bus: Bus) => { replica: number; primary: number } = perBus(() => ({
+  replica: 0,
+  primary: 0,
+}));
+
 const readersOf = perBus((bus) => {
   const { db, config, log } = bus;
   const replicas = openReplicas(db, config.readUrl ?? [], config, log);
@@ -9,6 +15,7 @@ const readersOf = perBus((bus) => {
   const readers = new Map<Database, Bus>();
   return async (): Promise<Bus> => {
     const replica = await replicas.current();
+    readsOf(bus)[replica ? "replica" : "primary"]++;
     if (!replica) return bus;
     if (!readers.has(replica)) readers.set(replica, readingFrom(bus, replica));
     return readers.get(replica) as Bus;

@@ -1,4 +1,5 @@
 // A real streaming replica, under a role that is no superuser. The tests run in their order.
+import { setTimeout as sleep } from "node:timers/promises";
 import { beforeAll, expect, test } from "vitest";
 import { type Client, createClient } from "../../src/client/index.js";
 import { eventually, refusal, startBus } from "../support/bus.js";
@@ -9,6 +10,8 @@ const adminKey = "the-admin-key";
 let replica: Awaited<ReturnType<typeof ownPostgres>>;
 let [writer, reader] = [] as unknown as [Client, Client];
 let readerUrl: string;
+let shared: { data: string; databaseUrl?: string; auth: boolean; adminKey: string };
+let primaryUrl: string;
 
 beforeAll(async () => {
   const primary = await ownPostgres();
@@ -18,7 +21,8 @@ beforeAll(async () => {
   );
   replica = await ownPostgres({ POSTGRES_PRIMARY: primary.url });
   const [databaseUrl, readUrl] = [primary, replica].map(({ url }) => url.replace("postgres@", "app@"));
-  const shared = { data: tempFolder(), databaseUrl, auth: true, adminKey };
+  primaryUrl = primary.url;
+  shared = { data: tempFolder(), databaseUrl, auth: true, adminKey };
   writer = (await startBus(shared)).client;
   // The primary is listed too. It follows nothing, and is passed over.
   ({ client: reader, url: readerUrl } = await startBus({ ...shared, readUrl: `${readUrl},${databaseUrl}` }));
@@ -57,6 +61,21 @@ test("resolve, recall and trace read on the replica, and see each write of anoth
   await readsOnReplica(() => reader.resolve({ ref }));
   await readsOnReplica(() => reader.recall({ query: "guitar" }));
   await readsOnReplica(() => reader.trace({ ref }));
+  const metrics = await fetch(`${readerUrl}/metrics`, { headers: { authorization: `Bearer ${adminKey}` } });
+  expect(await metrics.text()).toMatch(/^ctxbus_routed_reads_total\{to="replica"\} [1-9]/m);
+});
+
+test("another bus's database on the same replica is never read", async () => {
+  await sql(primaryUrl, "create database staging");
+  const [databaseUrl, readUrl] = [primaryUrl, replica.url].map((url) => url.replace(/postgres$/, "staging"));
+  await (await startBus({ ...shared, databaseUrl })).client.remember({ body: "The staging giraffe" });
+  const { id } = await writer.remember({ body: "The real giraffe" });
+  await eventually(async () => expect(await sql(readUrl!, "select from ctxbus.contexts")).toHaveLength(1));
+  const { client } = await startBus({ ...shared, readUrl });
+  for (let round = 0; round < 20; round++) {
+    expect((await client.recall({ query: "giraffe" })).results.map((result) => result.id)).toEqual([id]);
+    await sleep(40);
+  }
 });
 
 test("a replica whose replay is paused hides no write, and undoes no erasure and no revocation", async () => {

@@ -1,9 +1,10 @@
-import { collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
+import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
 import { sealFollower } from "../../features/ledger/seal.js";
 import { embedderOf } from "../../features/recall/embedder.js";
 import { wordFollower } from "../../features/recall/queries/words.js";
 import { type Bus, perBus } from "../../platform/bus.js";
 import { spacesAheadOf } from "../../platform/jobs/cursors.js";
+import { readsOf } from "../../platform/on-replica.js";
 
 export interface Metrics {
   registry: Registry;
@@ -47,6 +48,16 @@ export const metricsOf: (bus: Bus) => Metrics = perBus((bus) => {
     registers,
     collect() {
       this.set(Number(embedderOf(bus).status().state === "ready"));
+    },
+  });
+  new Counter({
+    name: "ctxbus_routed_reads_total",
+    help: "Reads that a replica could have served, by where they went.",
+    labelNames: ["to"],
+    registers,
+    collect() {
+      this.reset();
+      for (const [to, count] of Object.entries(readsOf(bus))) this.inc({ to }, count);
     },
   });
   const requests = new Histogram({

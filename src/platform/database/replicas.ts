@@ -17,9 +17,10 @@ export interface Replicas {
   close(): Promise<void>;
 }
 
-/** A place in the write-ahead log of one cluster. */
+/** A place in the write-ahead log. */
 interface Position {
-  cluster: string;
+  /** The cluster, and the database in it: a replica has the cluster's other databases too. */
+  source: string;
   bytes: number;
 }
 
@@ -96,9 +97,10 @@ function openReplica(primary: Database, url: string, settings: ServerSettings, l
   async function catchUp(wanted: Position, end: number): Promise<boolean> {
     for (; performance.now() < end; await sleep(2)) {
       const known = await ask();
-      if (known.cluster !== wanted.cluster || known.bytes === 0) {
+      if (known.source !== wanted.source || known.bytes === 0) {
         throw new Error("It is no streaming replica of this database.");
       }
+      if (hasFailed) log.warn({ replica: describeServer(url) }, "A replica is back");
       hasFailed = false;
       if (known.bytes >= wanted.bytes) return true;
     }
@@ -135,7 +137,7 @@ function openReplica(primary: Database, url: string, settings: ServerSettings, l
 function positionQuery(name: string, position: string): Prepared {
   return prepared(
     `position_${name}`,
-    `select system_identifier::text as cluster, coalesce(${position} - '0/0', 0)::float8 as bytes
+    `select system_identifier || '/' || current_database() as source, coalesce(${position} - '0/0', 0)::float8 as bytes
      from pg_control_system()`,
   );
 }
