@@ -14,6 +14,8 @@ spec:
         autoscaling.knative.dev/maxScale: "5"
         run.googleapis.com/execution-environment: gen2
         run.googleapis.com/startup-cpu-boost: "true"
+        # For a Postgres on a private address, such as Cloud SQL's:
+        # run.googleapis.com/network-interfaces: '[{"network":"default","subnetwork":"default"}]'
     spec:
       serviceAccountName: SERVICE_ACCOUNT
       containerConcurrency: 250

@@ -4,6 +4,7 @@ image:
   # By default, the chart's appVersion.
   tag: ""
   pullPolicy: IfNotPresent
+  # Such as [{ name: regcred }].
   pullSecrets: []
 
 # The Secret must hold DATABASE_URL, CTXBUS_ADMIN_KEY and keys.json. See deploy/README.md.

@@ -1,3 +1,4 @@
+import { BusError, messageOf } from "../../core/errors.js";
 import type { Call } from "../../platform/call.js";
 import { listSpaces } from "../../platform/database/spaces.js";
 import { lockCursor } from "../../platform/jobs/cursors.js";
@@ -43,6 +44,8 @@ export async function rotateKey({ bus, caller }: Call): Promise<number> {
       ...current,
       signing: [...current.signing, seed],
       retired: [...(current.retired ?? []), { publicKey: old.publicKey, handovers }],
+    }).catch((error: unknown) => {
+      throw new BusError("conflict", `The key was not rotated. ${messageOf(error)}`);
     });
     await updateBusKey(tx, { publicKey: next.publicKey, fingerprint: secretsFor(bus).fingerprint });
     return spaces.length;

@@ -1,3 +1,9 @@
+{{- $needed := list "DATABASE_URL" "CTXBUS_ADMIN_KEY" }}
+{{- $optional := concat .Values.secret.optional (keys .Values.secret.variables | sortAlpha) | uniq }}
+{{- range $needed }}
+{{- if hasKey $.Values.env . }}{{ fail (printf "%s belongs in the Secret, and not in env." .) }}{{ end }}
+{{- $optional = without $optional . }}
+{{- end }}
 {{- range $role := splitList " " (include "ctxbus.roles" .) }}
 {{- $own := index $.Values $role }}
 {{- $secret := include "ctxbus.secretName" $ }}
@@ -66,12 +72,12 @@ spec:
             {{- range $name, $value := $.Values.env }}
             - { name: {{ quote $name }}, value: {{ ternary (toJson $value) $value (kindIs "float64" $value) | quote }} }
             {{- end }}
-            {{- range ternary (list "DATABASE_URL" "CTXBUS_ADMIN_KEY") (list "DATABASE_URL") (eq $role "server") }}
+            {{- range ternary $needed (list "DATABASE_URL") (eq $role "server") }}
             - name: {{ . }}
               valueFrom:
                 secretKeyRef: { name: {{ quote $secret }}, key: {{ . }} }
             {{- end }}
-            {{- range $name := $.Values.secret.optional }}
+            {{- range $name := $optional }}
             {{- if not (hasKey $.Values.env $name) }}
             - name: {{ $name }}
               valueFrom:
