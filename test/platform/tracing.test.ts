@@ -31,17 +31,25 @@ test("each operation is a span of its caller's trace, which goes on to an agent,
   afterFile(() => useTracing(undefined));
   const { bus, url } = await startBus({ allowPrivateUrls: true, vault: tempFolder() });
   const [traceId, parentSpanId] = ["4bf92f3577b34da6a3ce929d0e0e4736", "00f067aa0ba902b7"];
-  const client = createClient({ url, headers: { traceparent: `00-${traceId}-${parentSpanId}-01` } });
+  const client = createClient({
+    url,
+    headers: { traceparent: `00-${traceId}-${parentSpanId}-01`, tracestate: "shop=1" },
+  });
 
   const { id } = await client.remember({ body: "The marzipan is in the cellar." });
   await refusal(client.resolve({ ref: "marzipan" }));
   await a2a(url).say("recall: marzipan");
-  const cook = await startAgent("cook", ["cooking"], ({ reply }) => reply("The marzipan is made."));
+  const cook = await startAgent("cook", ["cooking"], ({ text, reply }) => {
+    if (text.includes("nougat")) throw new Error("There are no nuts.");
+    reply("The marzipan is made.");
+  });
   const passedOn: unknown[] = [];
   await client.register({ cardUrl: cook.url });
   cook.server.on("request", ({ method, headers }) => method === "POST" && passedOn.push(headers.traceparent));
-  await client.dispatch({ to: "cook", body: "Make marzipan." });
-  await eventually(async () => expect((await client.tasks({ open: true })).tasks).toEqual([]));
+  for (const body of ["Make marzipan.", "Make nougat."]) {
+    await client.dispatch({ to: "cook", body, recallTokens: 0 });
+    await eventually(async () => expect((await client.tasks({ open: true })).tasks).toEqual([]));
+  }
   const params = { message: messageOf("More marzipan.") };
   await (
     await post(
@@ -66,7 +74,16 @@ test("each operation is a span of its caller's trace, which goes on to an agent,
   });
   expect(named("resolve").attributes).toEqual(attribute("error.type", "unknown_ref"));
   expect(named("recall").traceId).not.toBe(traceId);
-  expect(named("deliver")).toMatchObject({ traceId, parentSpanId: named("dispatch").spanId });
+  expect(named("deliver")).toMatchObject({
+    traceId,
+    parentSpanId: named("dispatch").spanId,
+    traceState: "shop=1",
+    attributes: attribute("ctxbus.agent", "cook"),
+  });
+  expect(spans.findLast(({ name }) => name === "deliver")).toMatchObject({
+    status: { code: 2 },
+    attributes: attribute("error.type", "failed"),
+  });
   expect(passedOn[0]).toBe(`00-${traceId}-${named("deliver").spanId}-01`);
   expect(passedOn.at(-1)).toBe(`00-${named("record").traceId}-${named("record").spanId}-01`);
   expect(named("export")).toMatchObject({ traceId, parentSpanId });

@@ -1,5 +1,6 @@
 // Nothing is registered globally, so a program that embeds the bus keeps its own OpenTelemetry as it is.
 import { AsyncLocalStorage } from "node:async_hooks";
+import { setTimeout as sleep } from "node:timers/promises";
 import {
   type Context,
   defaultTextMapGetter,
@@ -9,7 +10,7 @@ import {
   SpanStatusCode,
   trace,
 } from "@opentelemetry/api";
-import { W3CTraceContextPropagator } from "@opentelemetry/core";
+import { ExportResultCode, W3CTraceContextPropagator } from "@opentelemetry/core";
 import { OTLPTraceExporter as JsonExporter } from "@opentelemetry/exporter-trace-otlp-http";
 import { OTLPTraceExporter as ProtobufExporter } from "@opentelemetry/exporter-trace-otlp-proto";
 import {
@@ -30,13 +31,15 @@ import { packageVersion } from "../package.js";
 import type { Tracing } from "./spans.js";
 
 const contextId = /^ctx_[0-9a-f]{16,64}$/;
+/** A collector that is down must not use up the time that a process has to stop. */
+const flushMs = 2000;
 
 export function openTelemetry(log: Logger): Tracing & { flush(): Promise<void> } {
   const provider = new BasicTracerProvider({
     resource: defaultResource()
       .merge(resourceFromAttributes({ "service.name": "ctxbus", "service.version": packageVersion }))
       .merge(detectResources({ detectors: [envDetector] })),
-    spanProcessors: exportersOf(log).map((exporter) => new BatchSpanProcessor(exporter)),
+    spanProcessors: exportersOf(log).map((exporter) => new BatchSpanProcessor(warningOfLoss(exporter, log))),
   });
   const tracer = provider.getTracer("ctxbus", packageVersion);
   const propagator = new W3CTraceContextPropagator();
@@ -63,6 +66,10 @@ export function openTelemetry(log: Logger): Tracing & { flush(): Promise<void> }
         span.end();
       }
     },
+    describeSpan(attributes, failure) {
+      const span = trace.getSpan(present())?.setAttributes(attributes);
+      if (failure) span?.setAttribute("error.type", failure).setStatus({ code: SpanStatusCode.ERROR });
+    },
     continueTrace: (headers, work) =>
       storage.run(propagator.extract(ROOT_CONTEXT, headers, defaultTextMapGetter), work),
     traceHeaders() {
@@ -70,8 +77,30 @@ export function openTelemetry(log: Logger): Tracing & { flush(): Promise<void> }
       propagator.inject(present(), headers, defaultTextMapSetter);
       return headers;
     },
-    flush: () =>
-      provider.forceFlush().catch((err: unknown) => log.warn({ err }, "The last spans were not sent")),
+    async flush() {
+      const sent = provider.forceFlush().then(
+        () => true,
+        () => false,
+      );
+      const isSent = await Promise.race([sent, sleep(flushMs, false, { ref: false })]);
+      if (!isSent) log.warn("The last spans were not sent");
+    },
+  };
+}
+
+/** It warns once for each outage. */
+function warningOfLoss(exporter: SpanExporter, log: Logger): SpanExporter {
+  let isLosing = false;
+  return {
+    export: (spans, done) =>
+      exporter.export(spans, (result) => {
+        const isLost = result.code !== ExportResultCode.SUCCESS;
+        if (isLost && !isLosing)
+          log.warn({ err: result.error }, "Spans are being lost. Check OTEL_EXPORTER_OTLP_ENDPOINT");
+        isLosing = isLost;
+        done(result);
+      }),
+    shutdown: () => exporter.shutdown(),
   };
 }
 

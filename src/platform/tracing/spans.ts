@@ -8,6 +8,7 @@ export type TraceHeaders = Readonly<Record<string, string | string[] | undefined
 
 export interface Tracing {
   inSpan<Result>(name: string, attributes: SpanAttributes, work: () => Promise<Result>): Promise<Result>;
+  describeSpan(attributes: SpanAttributes, failure?: string): void;
   continueTrace<Result>(headers: TraceHeaders, work: () => Result): Result;
   traceHeaders(): Record<string, string>;
 }
@@ -26,6 +27,11 @@ export function inSpan<Result>(
   work: () => Promise<Result>,
 ): Promise<Result> {
   return tracing ? tracing.inSpan(name, attributes, work) : work();
+}
+
+/** Adds to the present span. `failure` is a code, for work that went wrong without throwing. */
+export function describeSpan(attributes: SpanAttributes, failure?: string): void {
+  tracing?.describeSpan(attributes, failure);
 }
 
 /** Runs `work` within the trace that a request's headers name, or that `traceHeaders` gave earlier. */

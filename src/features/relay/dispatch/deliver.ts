@@ -47,8 +47,8 @@ async function underLease(bus: Bus, dispatch: Dispatch, turn: Turn): Promise<voi
   }, leaseMs / 12);
   try {
     const attributes = { "ctxbus.space": dispatch.space, "ctxbus.task": dispatch.taskId };
-    const { traceparent } = dispatch.progress;
-    await continueTrace({ traceparent }, () => inSpan("deliver", attributes, () => turn.run()));
+    const { traceparent, tracestate } = dispatch.progress;
+    await continueTrace({ traceparent, tracestate }, () => inSpan("deliver", attributes, () => turn.run()));
   } catch (err) {
     if (!(err instanceof LeaseLost))
       bus.log.warn({ err, task: dispatch.taskId }, "A delivery failed, and will be taken up again");

@@ -3,6 +3,7 @@ import { answerOf } from "../../../core/atp/handshake.js";
 import type { Bus } from "../../../platform/bus.js";
 import type { Call } from "../../../platform/call.js";
 import type { Queryable } from "../../../platform/database/database.js";
+import { describeSpan } from "../../../platform/tracing/spans.js";
 import { recordArrival } from "../../memory/arrival.js";
 import { contextsByKey, lockContexts, type StoredContext } from "../../memory/queries/contexts.js";
 import { keptText } from "../../memory/secrets.js";
@@ -193,6 +194,8 @@ export class Turn {
   /** The answer and the next state are one transaction, so a task is neither lost nor recorded twice. */
   async #finish(ending: Ending, task: StoredContext, settings: SpaceSettings): Promise<void> {
     const bus = this.#bus;
+    const isFailure = ["failed", "timeout", "expired", "halted"].includes(ending.outcome);
+    describeSpan({ "ctxbus.agent": this.#dispatch.progress.agent }, isFailure ? ending.outcome : undefined);
     const roster = await rosterOf(bus, task.space, settings.routing);
     await this.#change((tx, current) => concluded(tx, this.#asAgent(), current, ending, task, roster));
     bus.signals.emit("wake", "deliver");

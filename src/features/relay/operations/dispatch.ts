@@ -105,7 +105,7 @@ export const dispatchIntake: Intake = {
         thread,
         deadline,
         hops,
-        traceparent: traceHeaders().traceparent,
+        ...traceHeaders(),
         recallTokens,
         createdAt,
         exchange: newExchange(recorded.key),

@@ -22,6 +22,7 @@ export interface Progress {
   hops: number;
   /** Of the request that dispatched it, while tracing is on. */
   traceparent?: string;
+  tracestate?: string;
   recallTokens: number;
   createdAt: string;
   exchange: Exchange;
