@@ -1,3 +1,4 @@
+import childProcess from "node:child_process";
 import fs, {
   chmodSync,
   existsSync,
@@ -352,6 +353,29 @@ describe("the disk", () => {
       expect.stringContaining("# Emptied"),
       expect.stringContaining("# Lost"),
     ]);
+  });
+
+  test("a clean stop counts its notes as written only once the disk has them", async () => {
+    const { space, sync, pathOf, folder, mirror } = await mirrored(bus);
+    async function comesBack(body: string) {
+      const { id } = await space.remember({ body });
+      await sync();
+      const path = join(folder, pathOf(id));
+      await mirror.close();
+      rmSync(path);
+      await sync();
+      return existsSync(path);
+    }
+    expect(await comesBack("Deleted by a person")).toBe(false);
+    const syncing = vi.spyOn(childProcess, "execFileSync").mockImplementation(() => {
+      throw new Error("The disk did not answer.");
+    });
+    syncBuiltinESMExports();
+    const cameBack = await comesBack("Lost with the power").finally(() => {
+      syncing.mockRestore();
+      syncBuiltinESMExports();
+    });
+    expect(cameBack).toBe(true);
   });
 
   // Linux's own recursive watcher stands in for that of Windows and macOS.

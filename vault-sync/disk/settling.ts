@@ -1,3 +1,4 @@
+import { execFileSync } from "node:child_process";
 import type { Place, State } from "./state.js";
 import type { Vault } from "./vault.js";
 
@@ -9,6 +10,7 @@ import type { Vault } from "./vault.js";
 
 /** Systems write their caches out within about half a minute. */
 const settlesWithinMs = 120_000;
+const syncMs = 10_000;
 
 export function advance(place: Place, cursor: number): void {
   place.unsettled ??= { from: place.cursor, next: cursor, nextAt: Date.now() };
@@ -22,10 +24,16 @@ export function settleOld(place: Place): void {
     unsettled.next === cursor ? undefined : { from: unsettled.next, next: cursor, nextAt: Date.now() };
 }
 
+/** For a clean stop, which the power may not outlast by long. */
 export function settleAll(vault: Vault): void {
-  for (const place of Object.values(vault.state.spaces)) place.unsettled = undefined;
+  const places = Object.values(vault.state.spaces).filter(({ unsettled }) => unsettled);
   try {
-    if (vault.exists) vault.saveState();
+    if (!vault.exists) return;
+    // Node cannot sync a whole file system, and Windows has no such command.
+    if (places.length > 0 && process.platform !== "win32")
+      execFileSync("/bin/sync", ["-f", vault.files.top], { stdio: "ignore", timeout: syncMs });
+    for (const place of places) place.unsettled = undefined;
+    vault.saveState();
   } catch {
     // The next start then only does some work twice.
   }
