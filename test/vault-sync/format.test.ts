@@ -326,3 +326,9 @@ test("threads are fetched several at a time, and one that fails is kept once the
   expect(steps).toEqual(["a", "b", "c", "a done", "c done"]);
   expect(Object.values(state.chores)).toMatchObject([{ chore: { name: "b" } }]);
 });
+
+test("a property too long to parse in good time is kept as text", () => {
+  const property = `list:\n${"- a\n".repeat(6000)}`.trimEnd();
+  const { own, strays } = readNote(`---\n${property}\nshort:\n- a\n---\n`);
+  expect([own.entries.map(({ name }) => name), strays.includes(property)]).toEqual([["short"], true]);
+});
