@@ -1,3 +1,4 @@
+import { stringOf } from "../../src/core/text/json.js";
 import {
   beforeSeal,
   keyProperty,
@@ -39,7 +40,7 @@ export function readNote(content: string): FoundNote {
   const { matter = "", body } = splitFrontMatter(content);
   const entries = readEntries(matter);
   const valueNamed = (name: string): unknown => entries.find((entry) => entry.name === name)?.value;
-  const seal = readSeal(String(valueNamed(keyProperty)).split(beforeSeal)[1] ?? valueNamed(sealProperty));
+  const seal = readSeal(stringOf(valueNamed(keyProperty)).split(beforeSeal)[1] ?? valueNamed(sealProperty));
   const { frame, text, section } = splitBody(body);
   const unseen = new Set(seal.marks);
   const isSealed = (mark: string): boolean => unseen.delete(mark) || seal.marks.has(mark);

@@ -1,5 +1,6 @@
 import { Verdict } from "../../src/core/context/verdict.js";
 import type { ContextView } from "../../src/core/context/view.js";
+import { stringOf } from "../../src/core/text/json.js";
 import type { OpenedNote } from "../disk/vault.js";
 import { withoutEntries } from "../format/merge.js";
 import type { Own } from "../format/note.js";
@@ -8,7 +9,7 @@ import { failure } from "../notes/wording.js";
 import { type Desk, refusalOf, resolved } from "./desk.js";
 
 export function verdictIn(found: FoundNote | undefined): string {
-  return String((found && ownValue(found, "verdict")) ?? "")
+  return stringOf((found && ownValue(found, "verdict")) ?? "")
     .trim()
     .toLowerCase();
 }
@@ -22,7 +23,7 @@ export async function judged(
   const verdict = Verdict.safeParse(verdictIn(found)).data;
   if (!verdict)
     return { view, callout: failure("That is no verdict", `Use one of ${Verdict.options.join(", ")}.`) };
-  const reason = String((found && ownValue(found, "reason")) ?? "") || undefined;
+  const reason = stringOf((found && ownValue(found, "reason")) ?? "") || undefined;
   try {
     const retryKey = `vault-${snapshot?.stats.mtimeMs}`;
     await desk.bus.feedback({ ref: view.id, verdict, reason }, { space: view.space, retryKey });

@@ -1,6 +1,7 @@
 import { bareReference } from "../context/id.js";
 import type { ContextRecord } from "../context/record.js";
 import { titleOf } from "../context/title.js";
+import { stringOf } from "../text/json.js";
 import { Draft } from "./draft.js";
 import type { Envelope, Reading } from "./envelope.js";
 import type { Fault } from "./faults.js";
@@ -77,7 +78,7 @@ class Mending {
       if (!fault) return;
       const { suggestion } = fault;
       if (suggestion === undefined || attempt.value.length === 0) break;
-      if (suggestion === "body") this.body ||= String(attempt.value);
+      if (suggestion === "body") this.body ||= stringOf(attempt.value);
       attempt = attempt.tag
         ? { ...attempt, value: suggestion }
         : { ...attempt, tag: this.tagOf(suggestion, attempt) };

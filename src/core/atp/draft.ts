@@ -1,5 +1,6 @@
 import { canonicalJson } from "../context/hash.js";
 import { clipped, oneLine } from "../text/canonical.js";
+import { stringOf } from "../text/json.js";
 import type { Envelope } from "./envelope.js";
 import type { Fault } from "./faults.js";
 import { labelsOf } from "./labels.js";
@@ -73,7 +74,7 @@ export class Draft {
     const earlier = Object.hasOwn(holder, field) ? holder[field] : undefined;
     if (earlier === undefined) holder[field] = value;
     else if (!isSame(tag, earlier, value))
-      this.conflict(statement, tag, textOf(value), () => textOf(earlier));
+      this.conflict(statement, tag, stringOf(value), () => stringOf(earlier));
   }
 
   private holderOf(tag: Tag): Record<string, Value> {
@@ -166,10 +167,6 @@ export class Draft {
 
 export function placeOf(statement: Statement | undefined): { line?: number } {
   return statement?.line === undefined ? {} : { line: statement.line };
-}
-
-function textOf(value: Value): string {
-  return typeof value === "object" && !Array.isArray(value) ? JSON.stringify(value) : String(value);
 }
 
 function isSame(tag: Tag, one: Value, other: Value): boolean {

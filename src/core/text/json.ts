@@ -37,6 +37,12 @@ export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !Array.isArray(value) && !ArrayBuffer.isView(value);
 }
 
+/** `String`, for a value from outside. That throws on an object with a field named `toString`. */
+export function stringOf(value: unknown): string {
+  if (Array.isArray(value)) return value.map((item) => stringOf(item ?? "")).join();
+  return isObject(value) ? JSON.stringify(value) : String(value);
+}
+
 function assertModest(text: string): void {
   const structure = /["{[\]},]/g;
   let [depth, values] = [0, 0];

@@ -4,6 +4,7 @@ import { idOf } from "../../core/context/id.js";
 import { ContextRecord } from "../../core/context/record.js";
 import { applyEvent, type ContextState, initialState } from "../../core/context/state.js";
 import type { Relation } from "../../core/context/view.js";
+import { stringOf } from "../../core/text/json.js";
 import type { Call } from "../../platform/call.js";
 import type { Queryable } from "../../platform/database/database.js";
 import { updateSettings } from "../../platform/database/spaces.js";
@@ -45,7 +46,7 @@ export async function replay(tx: Queryable, call: Call, entries: ExportEntry[]):
   ]);
   const contexts = await byHash(tx, space, hashes);
   const contextOf = (hash: unknown): StoredContext => {
-    const context = contexts.get(String(hash));
+    const context = contexts.get(stringOf(hash));
     demand(context, "An event names a context that the export lacks.");
     return context;
   };
@@ -98,7 +99,7 @@ export async function replay(tx: Queryable, call: Call, entries: ExportEntry[]):
   await scrubHolds(
     tx,
     call,
-    holds.map(({ facts }) => String(facts.hold)),
+    holds.map(({ facts }) => stringOf(facts.hold)),
   );
 }
 

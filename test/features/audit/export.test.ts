@@ -4,6 +4,7 @@ import { beforeAll, expect, test } from "vitest";
 import { parseCheckpoint, verifyReceipt } from "../../../src/features/ledger/verify/index.js";
 import { commit, day, refusal, type Space, startBus, type TestBus } from "../../support/bus.js";
 import { newEmbeddedStore, tempFolder } from "../../support/database.js";
+import { a2a, post } from "../../support/http.js";
 import { ctxbus } from "../../support/program.js";
 
 // In the Postgres run, this goes from the embedded database to a server.
@@ -128,6 +129,21 @@ test("plain envelopes are remembered once, holds are reported by line, and a bro
   expect((await space.recall({ query: "café" })).results).toMatchObject([{ record: { body: "café" } }]);
   expect((await refusal(space.import({ lines: '{"body": "fine"}\n{"body": 5}' }))).line).toBe(2);
   expect(await space.status()).toMatchObject({ contexts: 2, events: 3 });
+});
+
+test("an object with a field named toString is refused or read, wherever a word was expected", async () => {
+  const space = await target.space();
+  const odd = { toString: 1 };
+  const answers = await Promise.all([
+    post(`${space.url}/v1/import`, { format: odd }),
+    ...["verbatim", "redact", "mode", "at", "memory"].map((name) =>
+      post(`${space.url}/v1/contexts`, { body: "x", [name]: [odd] }),
+    ),
+    ...["since", "limit", "expand"].map((name) => post(`${space.url}/v1/recall`, { [name]: odd })),
+  ]);
+  expect(answers.map(({ status }) => status).filter((status) => status >= 500)).toEqual([]);
+  for (const data of [{ skill: odd }, { id: odd }])
+    expect(JSON.stringify(await a2a(space.url).say(data))).not.toContain("failed to handle");
 });
 
 test("holds at the limits import, in their order", async () => {

@@ -1,3 +1,4 @@
+import { stringOf } from "../../../core/text/json.js";
 import { isLocalMode } from "../../../features/access/local-mode.js";
 import type { StoredAgent } from "../../../features/relay/queries/agents.js";
 import { bindingNamed } from "../../../features/relay/registry/card.js";
@@ -22,7 +23,7 @@ export async function cardAt(
   const { signatures: _signatures, securitySchemes, securityRequirements, security, ...card } = own;
   const moved = (interfaces: unknown): JsonObject[] =>
     (Array.isArray(interfaces) ? interfaces : []).filter(isObject).flatMap((offered) => {
-      const binding = bindingNamed(String(offered.protocolBinding ?? offered.transport ?? ""));
+      const binding = bindingNamed(stringOf(offered.protocolBinding ?? offered.transport ?? ""));
       return binding ? { ...offered, url: stand.url + (binding === "JSONRPC" ? stand.query : "") } : [];
     });
   const hasOlder = own.url !== undefined;

@@ -4,7 +4,7 @@ import { createParser } from "eventsource-parser";
 import { type Artifact, type Part, taskStates } from "../../../core/a2a/model.js";
 import { limits } from "../../../core/limits.js";
 import { clipped } from "../../../core/text/canonical.js";
-import { jsonIn } from "../../../core/text/json.js";
+import { jsonIn, stringOf } from "../../../core/text/json.js";
 import type { Heard, Recording } from "../../../features/relay/recording/recording.js";
 import type { Sent } from "../../../features/relay/recording/remember.js";
 import { storable } from "../../../features/relay/registry/card.js";
@@ -113,7 +113,7 @@ function isCallers({ role }: JsonObject): boolean {
 
 function stateOf(state: unknown): Heard["state"] {
   if (typeof state === "number") return taskStates[state - 1];
-  const name = String(state).toUpperCase().replace("-", "_").replace("CANCELLED", "CANCELED");
+  const name = stringOf(state).toUpperCase().replace("-", "_").replace("CANCELLED", "CANCELED");
   return taskStates.find((known) => known === name || known === `TASK_STATE_${name}`);
 }
 
@@ -155,7 +155,7 @@ function conversationIn(object: JsonObject): string | undefined {
 
 function idOf(value: unknown): string | undefined {
   if (typeof value !== "string" && typeof value !== "number") return undefined;
-  return clipped(storable(String(value)), limits.nameLength) || undefined;
+  return clipped(storable(stringOf(value)), limits.nameLength) || undefined;
 }
 
 function objectOr(value: unknown): JsonObject {

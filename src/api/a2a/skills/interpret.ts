@@ -6,7 +6,7 @@ import type { AtpSettings } from "../../../core/atp/settings.js";
 import { BusError } from "../../../core/errors.js";
 import { clipped } from "../../../core/text/canonical.js";
 import { decodeText } from "../../../core/text/decode.js";
-import { jsonIn } from "../../../core/text/json.js";
+import { jsonIn, stringOf } from "../../../core/text/json.js";
 import { assertStorable } from "../../../core/text/storable.js";
 import { operationNamed } from "../../../features/catalogue.js";
 import type { Operation } from "../../../platform/operation/operation.js";
@@ -120,16 +120,16 @@ export function textOf(parts: Part[]): string {
 
 function skillImpliedBy({ ref, id, query, q, question, ...rest }: JsonObject): string {
   const isAlone = Object.keys(rest).length === 0;
-  if (ref || (isAlone && bareId.test(String(id)))) return "resolve";
+  if (ref || (isAlone && bareId.test(stringOf(id)))) return "resolve";
   return query || q || (question && isAlone) ? "recall" : "remember";
 }
 
 function ofData({ skill, ...input }: JsonObject, text: string): Intent {
-  const operation = operationNamed(String(skill));
+  const operation = operationNamed(stringOf(skill));
   if (!operation)
     throw new BusError(
       "invalid_input",
-      `There is no skill "${clipped(String(skill), 40)}". The Agent Card lists them.`,
+      `There is no skill "${clipped(stringOf(skill), 40)}". The Agent Card lists them.`,
     );
   const field = operation.name === "arbitrate" ? "message" : operation.textField;
   if (text.trim() && field && input[field] === undefined) input[field] = text;

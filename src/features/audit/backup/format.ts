@@ -1,7 +1,9 @@
 // A backup is JSON Lines: a header, then each table's name and rows, then the SHA-256 of those lines in RFC 8785 form.
+
 import { createHash } from "node:crypto";
 import { z } from "zod";
 import { canonicalJson } from "../../../core/context/hash.js";
+import { stringOf } from "../../../core/text/json.js";
 import { onLine } from "../../../core/text/json-lines.js";
 import { KeyFile } from "../../ledger/key-file.js";
 import { demand } from "../../ledger/verify/error.js";
@@ -73,7 +75,7 @@ export async function* backupLinesOf(path: string): AsyncGenerator<Header | Part
 }
 
 function headerOf(value: unknown): Header {
-  const format = String((value as { format?: unknown } | null)?.format);
+  const format = stringOf((value as { format?: unknown } | null)?.format);
   demand(!format.startsWith("ctxbus-export/"), "This is the export of one space. `ctxbus import` takes it.");
   demand(format.startsWith("ctxbus-backup/"), "This is not a backup, as `ctxbus backup` writes one.");
   demand(format === backupFormat, "A newer ctxbus took this backup. Upgrade ctxbus to restore it.");

@@ -5,6 +5,7 @@ import { z } from "zod";
 import { readEnvelope } from "../../../core/atp/read.js";
 import { BusError } from "../../../core/errors.js";
 import { counted } from "../../../core/text/counted.js";
+import { stringOf } from "../../../core/text/json.js";
 import { type JsonLine, jsonLinesOf, onLine, placeText } from "../../../core/text/json-lines.js";
 import type { Call } from "../../../platform/call.js";
 import { authorize } from "../../../platform/caller.js";
@@ -96,10 +97,10 @@ async function importFrom(
 async function isExport(path: string): Promise<boolean> {
   for await (const { value } of jsonLinesOf(path)) {
     const { format, index, event } = (value ?? {}) as Record<string, unknown>;
-    if (String(format).startsWith("ctxbus-backup/")) {
+    if (stringOf(format).startsWith("ctxbus-backup/")) {
       throw new BusError("invalid_input", "This is the backup of a whole bus. `ctxbus restore` takes it.");
     }
-    return String(format).startsWith("ctxbus-export/") || (index !== undefined && event !== undefined);
+    return stringOf(format).startsWith("ctxbus-export/") || (index !== undefined && event !== undefined);
   }
   throw new BusError("invalid_input", "There is nothing to import.");
 }

@@ -1,6 +1,7 @@
 import type { ContextRecord } from "../../../core/context/record.js";
 import type { ContextState } from "../../../core/context/state.js";
 import { titleOf } from "../../../core/context/title.js";
+import { stringOf } from "../../../core/text/json.js";
 import type { Call } from "../../../platform/call.js";
 import { hasScope } from "../../../platform/caller.js";
 import { advanceLog } from "../../../platform/database/log.js";
@@ -108,7 +109,7 @@ async function readsBefore(call: Call, root: StoredContext): Promise<(Read & { p
   return events.map((event) => ({
     position: event.position,
     recordedAt: event.recordedAt,
-    operation: String(event.facts.operation),
+    operation: stringOf(event.facts.operation),
     query: event.details?.query as string | undefined,
     contexts: idsIn(event).map((id) => ({ id, title: titles.get(id) ?? "" })),
   }));

@@ -6,6 +6,7 @@ import type { Relation } from "../../../core/context/view.js";
 import { messageOf } from "../../../core/errors.js";
 import { limits } from "../../../core/limits.js";
 import { clipped } from "../../../core/text/canonical.js";
+import { stringOf } from "../../../core/text/json.js";
 import { assertStorable } from "../../../core/text/storable.js";
 import { type Bus, perBus } from "../../../platform/bus.js";
 import type { Call } from "../../../platform/call.js";
@@ -122,7 +123,7 @@ async function fetchFrom(call: Call, peer: StoredPeer, wanted: string): Promise<
       const file = (await ask({ skill: "attachment", ref: proved.hash, sha256 })) as
         | { bytes?: unknown }
         | undefined;
-      const bytes = Buffer.from(String(file?.bytes), "base64");
+      const bytes = Buffer.from(stringOf(file?.bytes), "base64");
       if (sha256Hex(bytes) !== sha256) throw new Error("An attachment does not have its hash.");
       files.push({ sha256, bytes });
     }
