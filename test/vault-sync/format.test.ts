@@ -327,8 +327,6 @@ test("threads are fetched several at a time, and one that fails is kept once the
   expect(Object.values(state.chores)).toMatchObject([{ chore: { name: "b" } }]);
 });
 
-test("a property too long to parse in good time is kept as text", () => {
-  const property = `list:\n${"- a\n".repeat(6000)}`.trimEnd();
-  const { own, strays } = readNote(`---\n${property}\nshort:\n- a\n---\n`);
-  expect([own.entries.map(({ name }) => name), strays.includes(property)]).toEqual([["short"], true]);
+test("a note that has become half a million lines of a person's own is read, and keeps each", () => {
+  expect(readNote("-\n".repeat(500_000)).strays).toHaveLength(500_000);
 });

@@ -81,11 +81,7 @@ function quickScalar(source: string): unknown {
   return /^\d{1,15}(?:\.\d+)?$/.test(source) ? Number(source) : undefined;
 }
 
-/** The parser would hold up the mirror for seconds. A longer property is kept as text, like one that is no YAML. */
-const longestParsed = 20_000;
-
 function withParser(source: string): Omit<Entry, "source"> {
-  if (source.length > longestParsed) return {};
   try {
     const parsed: unknown = /^[\s{[]/.test(source) ? undefined : parse(source, yamlOptions);
     if (typeof parsed !== "object" || parsed === null || Array.isArray(parsed)) return {};

@@ -56,7 +56,7 @@ export function readNote(content: string): FoundNote {
   for (const entry of entries) sortEntry(entry, found, isSealed);
   for (const unit of frame) {
     if (isSealed(markOfLine(unit))) found.sealed.lines.push(unit);
-    else found.strays = found.strays.concat(unit.split("\n"));
+    else for (const line of unit.split("\n")) found.strays.push(line);
   }
   found.damaged = unseen.size > 0 || section === undefined || markOfText(text ?? "") !== seal.text;
   return found;

@@ -100,7 +100,7 @@ class Walk {
       this.textAs === "prose",
     );
     this.parts.mayBeProse = mayBeProse;
-    this.parts.statements = this.parts.statements.concat(statements);
+    for (const statement of statements) this.parts.statements.push(statement);
     this.parts.bodyLine = bodyLine;
     this.body(body);
     if (isBrokenEnvelope(text, this.lexicon)) {
