@@ -6,8 +6,10 @@ import { load } from "js-yaml";
 import MarkdownIt, { type Token } from "markdown-it";
 import { beforeAll, expect, test } from "vitest";
 import { z } from "zod";
+import { readDocument } from "../../src/cli/ingest/document.js";
 import { State } from "../../vault-sync/disk/state.js";
 import { readInboxNote } from "../../vault-sync/format/inbox-note.js";
+import { readPersonNote } from "../../vault-sync/format/person-note.js";
 import { readNote } from "../../vault-sync/format/read-note.js";
 import { Chores } from "../../vault-sync/work/chores.js";
 import { commit, day, refusal, startBus, type TestBus } from "../support/bus.js";
@@ -329,4 +331,12 @@ test("threads are fetched several at a time, and one that fails is kept once the
 
 test("a note that has become half a million lines of a person's own is read, and keeps each", () => {
   expect(readNote("-\n".repeat(500_000)).strays).toHaveLength(500_000);
+});
+
+test("a very long run of one character stalls no reader of notes", () => {
+  const brackets = `---\ntags: [a${"]".repeat(100_000)}\n---\nText`;
+  expect(readNote(brackets).strays).toHaveLength(2);
+  expect(() => readPersonNote(brackets)).toThrow("Its properties cannot be read");
+  expect(readPersonNote(`---\na: "${"b\u2028".repeat(400_000)}"\n---\nText`).body).toBe("Text");
+  expect(readDocument("a.md", `# Wide\n\na${" ".repeat(900_000)}b`).title).toBe("Wide");
 });

@@ -1,6 +1,5 @@
-import { parse } from "yaml";
 import { messageOf } from "../../src/core/errors.js";
-import { splitFrontMatter, yamlOptions } from "./properties.js";
+import { parseYaml, splitFrontMatter } from "./properties.js";
 
 /** A note that a person wrote, for the Inbox or for `ingest`. */
 export interface PersonNote {
@@ -30,7 +29,7 @@ export function readPersonNote(text: string): PersonNote {
       throw new Error("they must be YAML");
     const { matter = "", body } = splitNote(text);
     // A no-break space after a name, as a web page leaves it, would hide the property.
-    const properties: unknown = parse(matter.replace(/^([^:\n]*:| *-)\u00a0/gm, "$1 "), yamlOptions) ?? {};
+    const properties: unknown = parseYaml(matter.replace(/(?<![^\n])([^:\n]*:| *-)\u00a0/g, "$1 ")) ?? {};
     if (typeof properties !== "object" || Array.isArray(properties))
       throw new Error("they must be lines of name: value");
     // An anchor can make a value that contains itself.

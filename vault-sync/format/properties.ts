@@ -16,7 +16,17 @@ export interface Entry {
   source: string;
 }
 
-export const yamlOptions = { schema: "core", logLevel: "error", maxAliasCount: 20 } as const;
+/** The parser quotes the line of every error, which on a long line of errors takes minutes. */
+const longestQuoted = 5000;
+
+export function parseYaml(source: string): unknown {
+  return parse(source, {
+    schema: "core",
+    logLevel: "error",
+    maxAliasCount: 20,
+    prettyErrors: source.length <= longestQuoted,
+  });
+}
 
 /** The value that a YAML parser gives back for one that was written. */
 export function plainValue(value: Value): Exclude<Value, DateTime> {
@@ -83,7 +93,7 @@ function quickScalar(source: string): unknown {
 
 function withParser(source: string): Omit<Entry, "source"> {
   try {
-    const parsed: unknown = /^[\s{[]/.test(source) ? undefined : parse(source, yamlOptions);
+    const parsed: unknown = /^[\s{[]/.test(source) ? undefined : parseYaml(source);
     if (typeof parsed !== "object" || parsed === null || Array.isArray(parsed)) return {};
     // An anchor can make a value that contains itself.
     JSON.stringify(parsed);

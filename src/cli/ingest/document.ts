@@ -43,7 +43,9 @@ const longestTitle = 200;
 
 /** `path` has forward slashes. In an Obsidian vault, a note's name is its title unless a top-level heading says another. */
 export function readDocument(path: string, raw: string, isInVault = false): Document {
-  const text = trimBody(canonicalText(raw)).replace(/[ \t]+$/gm, (space) => (space === "  " ? space : ""));
+  const text = trimBody(canonicalText(raw)).replace(/(?<![ \t])[ \t]+$/gm, (space) =>
+    space === "  " ? space : "",
+  );
   const warnings: string[] = [];
   const note = propertiesAndBody(text, warnings);
   const { properties } = note;
@@ -82,7 +84,7 @@ export function readDocument(path: string, raw: string, isInVault = false): Docu
       plain,
       headings.map((one) => one.text),
     ),
-    digest: sha256Hex(text.replace(/ +$/gm, "")).slice(0, 32),
+    digest: sha256Hex(text.replace(/(?<! ) +$/gm, "")).slice(0, 32),
     warnings,
   };
 }
@@ -122,7 +124,7 @@ function headingsIn(blocks: Token[]): Heading[] {
     const text = words
       .join("")
       .replace(/\[\[(?:[^[\]|]*\|)?([^[\]]*)\]\]/g, "$1")
-      .replace(/\s*\{#[\w-]+\}$/, "")
+      .replace(/(?<!\s)\s*\{#[\w-]+\}$/, "")
       .trim();
     return text ? { level: Number(tag.slice(1)), text, lines: map as [number, number] } : [];
   });
@@ -168,7 +170,7 @@ function dateOf(
     "pubdate",
   );
   if (stated && /\d/.test(stated)) {
-    const plain = stated.replace(/^\[\[|\]\]$|\s*\(.*\)$|\.$/g, "").trim();
+    const plain = stated.replace(/^\[\[|\]\]$|(?<!\s)\s*\([^(]*\)$|\.$/g, "").trim();
     const at = instantOf(plain) ?? instantOf(/^\d{4}-\d\d-\d\d\b/.exec(plain)?.[0] ?? "");
     if (at) return at;
     warnings.push(`Its date "${clipped(stated, 40)}" is unclear, and was not used. Write it as 2026-03-14.`);

@@ -8,8 +8,9 @@ export function labelled(whole: string, label: string): string | undefined {
   const text = withoutCodeBlocks(whole);
   const top = text.split("\n", linesAtTop).join("\n");
   const [, onLine] =
-    new RegExp(`^[ \\t>*_|:#+-]*(?:${label})[*_ ]*[:|][*_: \\t]*([^\\s|].*?)[ \\t|*_]*$`, "im").exec(top) ??
-    [];
+    new RegExp(`^[ \\t>*_|:#+-]*(?:${label})[*_ ]*[:|][*_: \\t]*([^\\s|].{0,2000}?)[ \\t|*_]*$`, "im").exec(
+      top,
+    ) ?? [];
   if (onLine) return onLine;
   const heading = new RegExp(
     `^(?:#{1,6} +[*_]*(?:${label})[*_:# ]*|(?:${label}):?\\n[-=~]{3,} *)\\n`,

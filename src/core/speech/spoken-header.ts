@@ -107,7 +107,7 @@ function valueAt(
       .slice(start, end)
       .map(({ text }) => text)
       .join(" ")
-      .replace(/[.,;:!?…]+$/, "");
+      .replace(/(?<![.,;:!?…])[.,;:!?…]+$/, "");
   for (let end = start + 1; end <= start + longestValue; end++) {
     const last = words[end - 1] as Word;
     const seemsOver = end - start <= longestUnmarked && endsBetween(last, words[end]);

@@ -90,7 +90,7 @@ export function statementIn(text: string): string | undefined {
   if (opensLikeQuestion && (!leadIn || (isAsking && !statement.includes(",")))) return undefined;
   if (isAsking && !leadIn && !clause.test(statement) && !found[0].endsWith(" to ")) return undefined;
   if (found[0].endsWith(" ") && !/\s/.test(statement)) return undefined;
-  return isAsking ? statement.replace(/\?+$/, "") : statement;
+  return isAsking ? statement.replace(/(?<!\?)\?+$/, "") : statement;
 }
 
 /** As in "I drive a Volvo. Please remember that." */
