@@ -50,7 +50,7 @@ export async function restoreBackup(
     const restored = await db.transaction(async (tx) => {
       const occupant = await makeRoom(db, tx);
       const keys = keysToKeep(header.keys, hadKeys, occupant, target.keyFile);
-      await loadTables(tx, path, header, (rows) => onProgress?.(rows, header.rows));
+      await loadTables(tx, db.kind, path, header, (rows) => onProgress?.(rows, header.rows));
       // The key file is on the disk before the database that needs it.
       if (keys !== hadKeys) await replaceKeyFile(target.keyFile, keys);
       await writeAdminKey(target.data, header.adminKey);
@@ -118,6 +118,7 @@ async function writeAdminKey(data: string, adminKey: string | undefined): Promis
 /** Makes the tables as they were at the backup, fills them, and then migrates them to today's. */
 async function loadTables(
   tx: Queryable,
+  kind: Connection["kind"],
   path: string,
   { migrations, version }: Header,
   onProgress: (rows: number) => void,
@@ -139,7 +140,7 @@ async function loadTables(
       if (!tables.some(({ name }) => name === line.table)) {
         // No migration makes a model's table. It follows from a row that was loaded before it.
         const model = await modelOfTable(tx, line.table);
-        if (model) await createVectorTable(tx, vectorSchema, model.id, model.identity);
+        if (model) await createVectorTable(tx, { kind, vectorSchema }, model.id, model.identity);
         tables = await listTables(tx);
       }
       table = tableAs(line, tables);

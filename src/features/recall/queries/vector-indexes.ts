@@ -10,7 +10,7 @@ export interface VectorIndex {
 }
 
 const indexLock = 0x76656374;
-const mostIndexedDimensions = 4000;
+const mostIndexedDimensions = { vector: 2000, halfvec: 4000 };
 /** Names the way in which texts are cut. Vectors of other passages belong in another table. */
 const passageScheme = "passages-2";
 
@@ -18,6 +18,16 @@ const hasTable = "to_regclass('ctxbus.vectors_' || id) is not null";
 
 function tableOf(id: number): string {
   return `ctxbus.vectors_${id}`;
+}
+
+type Host = Pick<Database, "kind" | "vectorSchema">;
+
+/**
+ * Half precision moves a cosine by about 0.0001, and halves the disk. WebAssembly has no instructions for it, so the
+ * embedded database keeps the same values at full width, and compares them several times faster.
+ */
+function typeFor({ kind }: Host, dimensions: number): "vector" | "halfvec" {
+  return kind === "embedded" && dimensions <= mostIndexedDimensions.vector ? "vector" : "halfvec";
 }
 
 /** Finds the table of a model, or makes it. */
@@ -31,25 +41,28 @@ export function openVectorIndex(db: Database, model: string, dimensions: number)
        returning id, xmax = 0 as is_new`,
       [identity],
     );
-    if (is_new) await createVectorTable(tx, db.vectorSchema, id, identity);
+    if (is_new) await createVectorTable(tx, db, id, identity);
     const distance = `operator(${db.vectorSchema}.<#>)`;
-    return { id, table: tableOf(id), type: `${db.vectorSchema}.halfvec`, distance };
+    return { id, table: tableOf(id), type: `${db.vectorSchema}.${typeFor(db, dimensions)}`, distance };
   });
 }
 
-/** The table for a row of `vector_indexes`. Half precision moves a cosine by about 0.0001, and halves the disk. */
+/** The table for a row of `vector_indexes`. */
 export async function createVectorTable(
   tx: Queryable,
-  vectorSchema: string,
+  host: Host,
   id: number,
   identity: string,
 ): Promise<void> {
   const dimensions = Number(identity.split(" ").at(-1));
+  const type = typeFor(host, dimensions);
   await tx.query(`create table ${tableOf(id)} (
-    context bigint, chunk integer, embedding ${vectorSchema}.halfvec(${dimensions}) not null, primary key (context, chunk)
+    context bigint, chunk integer, embedding ${host.vectorSchema}.${type}(${dimensions}) not null, primary key (context, chunk)
   )`);
-  if (dimensions <= mostIndexedDimensions)
-    await tx.query(`create index on ${tableOf(id)} using hnsw (embedding ${vectorSchema}.halfvec_ip_ops)`);
+  if (dimensions <= mostIndexedDimensions[type])
+    await tx.query(
+      `create index on ${tableOf(id)} using hnsw (embedding ${host.vectorSchema}.${type}_ip_ops)`,
+    );
 }
 
 export async function vectorTables(db: Queryable): Promise<string[]> {

@@ -19,7 +19,7 @@ export function insertVectors(db: Database, { table, type }: VectorIndex, chunks
   return db.transaction(async (tx) => {
     await tx.query(
       `insert into ${table}
-       select context, chunk, embedding::${type}
+       select context, chunk, embedding::${db.vectorSchema}.halfvec::${type}
        from unnest($1::bigint[], $2::int[], $3::text[]) as v (context, chunk, embedding)
        on conflict do nothing`,
       [contexts, chunks.map(({ chunk }) => chunk), chunks.map(({ vector }) => literalOf(vector))],
