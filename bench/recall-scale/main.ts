@@ -3,7 +3,7 @@ import pg from "pg";
 import { toSql } from "pgvector";
 import { openLocalModel } from "../../src/features/recall/models/local.js";
 import { Signal } from "../../src/features/recall/ranking/signals.js";
-import { commonQueryAt, modelName, queryAt } from "../support/corpus.js";
+import { commonQueryAt, messageAt, modelName, queryAt } from "../support/corpus.js";
 import { heading, median, quantile, row, timesOf } from "../support/measure.js";
 import { drained, entry, type Server } from "../support/server.js";
 import { filled, serving } from "./fill.js";
@@ -69,13 +69,22 @@ async function measure(bus: Server, database: pg.Client, other?: Server): Promis
     rows(name, times.own, times.rival);
   }
 
+  // Each user asks about a thread of their own: on another matter, few of their contexts would match at all.
+  const ownQueryAt = (round: number): string =>
+    messageAt((round % users) * 20)
+      .body.split(" ")
+      .slice(0, 8)
+      .join(" ");
   const counts: number[] = [];
   const times = await timesOf(queries, {
     async one(round) {
-      const { results } = await bus.client.recall({ query: queryAt(round), user: `user-${round % users}` });
+      const { results } = await bus.client.recall({
+        query: ownQueryAt(round),
+        user: `user-${round % users}`,
+      });
       counts.push(results.length);
     },
-    all: (round) => bus.client.recall({ query: queryAt(round), ...everyone }),
+    all: (round) => bus.client.recall({ query: ownQueryAt(round), ...everyone }),
   });
   rows("one user of 1,000, against all of them", times.one, times.all);
   row(
