@@ -14,6 +14,16 @@ const serverless = ["readme", "core/atp/reader", "features/ledger/tree", "platfo
   (name) => `test/${name}.test.ts`,
 );
 
+/** Kills, restores and random histories. They would take `npm test` past five minutes on two cores. */
+const long = [
+  "features/audit/backup",
+  "features/audit/properties",
+  "features/relay/dispatch",
+  "features/relay/one-agent",
+  "platform/database",
+  "vault-sync/running",
+].map((name) => `test/${name}.test.ts`);
+
 const shared = {
   testTimeout: 120_000,
   hookTimeout: 120_000,
@@ -37,10 +47,12 @@ export default defineConfig({
           include: ["test/**/*.test.ts"],
           exclude: [
             "test/{postgres,console,release/upgrade}/**",
+            ...long,
             ...(process.env.TEST_DATABASE_URL ? serverless : []),
           ],
         },
       },
+      { test: { ...shared, name: "long", isolate: false, include: long } },
       { test: { ...shared, name: "postgres", include: ["test/postgres/**/*.test.ts"] } },
       { test: { ...shared, name: "browser", include: ["test/console/**/*.test.ts"] } },
       {
