@@ -1,4 +1,3 @@
-import { stringOf } from "../core/text/json.js";
 import { recall } from "../features/recall/operations/recall.js";
 import { pack } from "../features/recall/pack.js";
 import { estimateTokens } from "../features/recall/text/tokens.js";
@@ -24,7 +23,7 @@ export async function answerForModel(operation: Operation, given: unknown, call:
   const whole = { text: operation.render(data), data };
   const { maxTokens, query } = input;
   if (typeof maxTokens !== "number" || tokensOf(whole) <= maxTokens) return whole;
-  const smaller = operation.name === recall.name && abridged(data as Recalled, stringOf(query), maxTokens);
+  const smaller = operation.name === recall.name && abridged(data as Recalled, String(query), maxTokens);
   return smaller || { text: whole.text };
 }
 

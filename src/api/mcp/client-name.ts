@@ -1,7 +1,6 @@
 import { unescape as unescaped } from "node:querystring";
 import type { FastifyReply, FastifyRequest } from "fastify";
 import { z } from "zod";
-import { stringOf } from "../../core/text/json.js";
 import { isStorable } from "../../core/text/storable.js";
 import type { Caller } from "../../platform/caller.js";
 import { Name } from "../../platform/operation/fields.js";
@@ -27,7 +26,7 @@ export function asClient(
 
   const { "ctxbus-client": stated, "mcp-session-id": session } = request.headers;
   const repeated = session?.toString().startsWith(sessionPrefix) ? session.slice(sessionPrefix.length) : "";
-  const name = nameIn((request.query as { from?: unknown }).from ?? unescaped(stringOf(stated ?? repeated)));
+  const name = nameIn((request.query as { from?: unknown }).from ?? unescaped(String(stated ?? repeated)));
   return name && caller.speaksForOthers ? { ...caller, agent: name } : caller;
 }
 

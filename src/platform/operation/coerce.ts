@@ -2,7 +2,7 @@ import { z } from "zod";
 import { keyOf } from "../../core/atp/tags.js";
 import { instantOf } from "../../core/atp/time.js";
 import { flagOf } from "../../core/text/flag.js";
-import { jsonIn, stringOf } from "../../core/text/json.js";
+import { jsonIn } from "../../core/text/json.js";
 import { directed, momentIn, relativeTime } from "../../core/text/relative-time.js";
 import { timeFields } from "./fields.js";
 import type { Operation } from "./operation.js";
@@ -123,7 +123,7 @@ function timeOf(
   timeZone: string,
 ): string | undefined {
   if (typeof value !== "string" && typeof value !== "number") return undefined;
-  const text = directed(stringOf(value).trim(), "past");
+  const text = directed(String(value).trim(), "past");
   const written = relativeTime(text, now, timeZone || undefined) ?? text;
   const instant = instantOf(written);
   if (!instant) return undefined;
