@@ -55,11 +55,12 @@ export async function shortlistFor(call: Pick<Call, "bus" | "space">, request: S
     !barred.has(context.id) && relevance >= minRelevance;
   const couldPass = ({ score, relevance }: Required<Ranked>): boolean =>
     relevance >= minRelevance && score > (matches.filter(isKept)[limit - 1]?.score ?? -Infinity);
+  const wantsEarlier = asksForEarlier(query);
   const pageSize = Math.max(leastLoaded, limit + 6);
   // Loading stops once no context is left that could pass the last one kept, even at full reliability.
   for (let start = 0; ranked.slice(start).some(couldPass); start += pageSize) {
     const page = [...ranked.slice(start, start + pageSize), ...(start === 0 ? latestOf(ranked) : [])];
-    const current = await madeCurrent(bus, filter, await matchesOf(bus, page, asOf), asksForEarlier(query));
+    const current = await madeCurrent(bus, filter, await matchesOf(bus, page, asOf), wantsEarlier);
     const reliable = current.filter((match) => isReliable(match, filter));
     const moment = asOf ?? bus.clock.now();
     matches = distinct([

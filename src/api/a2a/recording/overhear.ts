@@ -155,7 +155,7 @@ function conversationIn(object: JsonObject): string | undefined {
 
 function idOf(value: unknown): string | undefined {
   if (typeof value !== "string" && typeof value !== "number") return undefined;
-  return clipped(storable(stringOf(value)), limits.nameLength) || undefined;
+  return clipped(storable(String(value)), limits.nameLength) || undefined;
 }
 
 function objectOr(value: unknown): JsonObject {

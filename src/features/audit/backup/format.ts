@@ -1,5 +1,4 @@
 // A backup is JSON Lines: a header, then each table's name and rows, then the SHA-256 of those lines in RFC 8785 form.
-
 import { createHash } from "node:crypto";
 import { z } from "zod";
 import { canonicalJson } from "../../../core/context/hash.js";
