@@ -7,7 +7,7 @@ import { withFilled } from "../support/filled.js";
 import { type Load, load } from "../support/load.js";
 import { heading, row } from "../support/measure.js";
 import { memoryOf, type Server, withServer } from "../support/server.js";
-import { measureIngest } from "./ingest.js";
+import { measureIngest, measureRecallWhileIngesting } from "./ingest.js";
 import { connections, idsOf, inTurns, requests, withBaseline } from "./requests.js";
 
 const { values: options } = parseArgs({
@@ -53,9 +53,6 @@ async function measureUnderLoad(bus: Server): Promise<void> {
     body: JSON.stringify({ query: queryAt(asked++) }),
     expects: '"results"',
   });
-  // A fresh copy of the database has none of its index in memory.
-  await load(bus.url, 1, { count: 200 }, recall);
-  row("recall: p95 at one connection", "ms", (await load(bus.url, 1, { count: 100 }, recall)).p95);
   const memory: number[] = [];
   for (let round = 0; round < 18; round++) {
     const until = { seconds: 10 };
@@ -113,6 +110,7 @@ if (vectors) {
   await withFilled(kind, { contexts, vectors }, (store) =>
     withServer(store, [], async (bus) => {
       await measureIngest(bus, { texts: options.texts, mem0Python: options["mem0-python"] });
+      await measureRecallWhileIngesting(bus, options.texts);
       if (!options["only-ingest"]) await measureUnderLoad(bus);
     }),
   );

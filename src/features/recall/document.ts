@@ -30,7 +30,7 @@ export async function documentOf(space: string, source: Source): Promise<Documen
   let length = 0;
   function note(term: string, places: number, count: number): void {
     const known = byTerm.get(term);
-    if (!known) return void byTerm.set(term, { count, places });
+    if (!known) return void byTerm.set(term, { hash: hash(term), count, places });
     known.count += count;
     known.places |= places;
   }
@@ -43,24 +43,18 @@ export async function documentOf(space: string, source: Source): Promise<Documen
 
   const { headline, text, passages } = contentOf(record);
   read(headline, everyPlace, headlineWeight);
-  read([record.targetZone, record.topic, ...(record.tags ?? [])].join(" "), everyPlace);
+  const labels = [record.targetZone, record.topic, ...(record.tags ?? [])].filter(Boolean);
+  if (labels.length > 0) read(labels.join(" "), everyPlace);
   for (const [index, passage] of passages.entries()) {
     read(passage, 1 << placeOf(index, passages.length));
     if (index % passagesAtOnce === passagesAtOnce - 1) await setImmediate();
   }
   for (const name of namesOf(record)) note(name, everyPlace, 1);
 
-  const occurrences = new Map<number, Occurrence>();
-  const longWords = new Map<number, string>();
-  for (const [term, occurrence] of byTerm) {
-    const key = hash(term);
-    occurrences.set(key, occurrence);
-    if (mayBeCompound(term)) longWords.set(key, term);
-  }
   return {
     context: source.key,
-    occurrences,
-    longWords,
+    occurrences: [...byTerm.values()].sort((one, other) => one.hash - other.hash),
+    longWords: [...byTerm.keys()].filter(mayBeCompound),
     length,
     passages: passages.length,
     facets: [...new Set(facetsOf(source))].map(hash),
@@ -84,13 +78,11 @@ function namesOf({ from, targetZone }: ContextRecord): string[] {
 }
 
 function facetsOf({ record, mode, zone, threads }: Source): string[] {
-  return [
-    zone ? zoneFacets(zone) : [],
-    mode ? facets.mode(mode) : [],
-    record.from ? facets.from(record.from) : [],
-    record.topic ? facets.topic(record.topic) : [],
-    threads.flatMap((thread) => (thread ? facets.thread(thread) : [])),
-    record.tags?.map(facets.tag) ?? [],
-    metadataFacets(record.metadata ?? {}),
-  ].flat();
+  const found = zone ? zoneFacets(zone) : [];
+  if (mode) found.push(facets.mode(mode));
+  if (record.from) found.push(facets.from(record.from));
+  if (record.topic) found.push(facets.topic(record.topic));
+  for (const thread of threads) if (thread) found.push(facets.thread(thread));
+  for (const tag of record.tags ?? []) found.push(facets.tag(tag));
+  return record.metadata ? found.concat(metadataFacets(record.metadata)) : found;
 }

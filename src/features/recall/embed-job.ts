@@ -14,11 +14,14 @@ import {
 } from "./queries/embedding-work.js";
 import { eventsIn } from "./queries/log.js";
 import { type Chunk, insertVectors } from "./queries/vectors.js";
+import { giveWay } from "./right-of-way.js";
 
 type Passage = Omit<Chunk, "vector"> & { text: string };
 
 const eventsInClaim = 64;
 const passagesInBatch = 64;
+/** A request to the embedded database may have to wait for the insert of so many. */
+const passagesInPiece = 4;
 const bytesAtOnce = 1024 * 1024;
 
 export const embedContexts: Job = {
@@ -41,9 +44,11 @@ export const embedContexts: Job = {
       for await (const batch of batchesOf(bus, model, claim)) {
         if (bus.stopping.aborted) return false;
         const chunks = await embedded(bus, model, batch);
-        // The embedded database does one thing at a time, so requests get their turns between small inserts.
-        const atOnce = bus.db.kind === "embedded" ? 8 : passagesInBatch;
-        while (chunks.length > 0) await insertVectors(bus.db, model.index, chunks.splice(0, atOnce));
+        const atOnce = bus.db.kind === "embedded" ? passagesInPiece : passagesInBatch;
+        while (chunks.length > 0) {
+          await giveWay(bus);
+          await insertVectors(bus.db, model.index, chunks.splice(0, atOnce));
+        }
       }
       await finishClaim(bus.db, claim);
       return true;

@@ -142,10 +142,10 @@ async function byMeaning(
   depth: number,
 ): Promise<number[]> {
   // A walk of fixed breadth misses more of the nearest as the graph grows.
-  const breadth = Math.max(100, Math.round(1.6 * Math.sqrt(documents)));
+  const breadth = Math.round(40 * Math.log10(documents));
   // A long body's passages can fill a walk, so that a longer one is needed to find enough contexts.
-  for (const chunks of documents > 0 ? [Math.ceil(depth * 1.5), depth * 20] : []) {
-    const found = await nearestChunks(db, filter, query, { limit: chunks, breadth });
+  for (const chunks of documents > 0 ? [Math.max(breadth, 2 * depth), depth * 20] : []) {
+    const found = await nearestChunks(db, filter, query, chunks);
     const keys = [...new Set(found)];
     if (keys.length >= depth) return keys.slice(0, depth);
     if (found.length < chunks) break;

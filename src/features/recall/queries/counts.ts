@@ -1,16 +1,21 @@
 import type { Queryable } from "../../../platform/database/database.js";
 import { bigintArray } from "../../../platform/database/parameters.js";
+import { termHash } from "../facets.js";
 
 /** Adds documents, and all their terms end to end, to their space's counts. */
 export async function count(
   tx: Queryable,
   space: string,
-  documents: { length: number; longWords: Map<number, string> }[],
+  documents: { length: number; longWords: string[] }[],
   terms: Float64Array,
 ): Promise<void> {
-  const words = new Map(documents.flatMap(({ longWords }) => [...longWords]));
-  const frequencies = new Map<number, number>();
-  for (const term of terms.toSorted()) frequencies.set(term, (frequencies.get(term) ?? 0) + 1);
+  const words = [...new Set(documents.flatMap(({ longWords }) => longWords))];
+  const distinct: number[] = [];
+  const frequencies: number[] = [];
+  for (const term of terms.toSorted()) {
+    if (term === distinct.at(-1)) (frequencies[frequencies.length - 1] as number)++;
+    else frequencies[distinct.push(term) - 1] = 1;
+  }
   await tx.query(
     `with counted as (
        insert into ctxbus.search_terms as t (space, term, documents)
@@ -24,12 +29,12 @@ export async function count(
      on conflict (space) do update set documents = t.documents + excluded.documents, length = t.length + excluded.length`,
     [
       space,
-      bigintArray([...frequencies.keys()]),
-      bigintArray([...frequencies.values()]),
+      bigintArray(distinct),
+      bigintArray(frequencies),
       documents.length,
       documents.reduce((sum, { length }) => sum + length, 0),
-      bigintArray([...words.keys()]),
-      [...words.values()],
+      bigintArray(words.map((word) => termHash(space, word))),
+      words,
     ],
   );
 }

@@ -6,6 +6,8 @@ import { count, uncount } from "./counts.js";
 const version = 2;
 
 export interface Occurrence {
+  /** Of the term. */
+  hash: number;
   count: number;
   /** A bit for each place in the document that holds the term. */
   places: number;
@@ -13,10 +15,10 @@ export interface Occurrence {
 
 export interface Document {
   context: number;
-  /** By the hash of each term. */
-  occurrences: Map<number, Occurrence>;
-  /** The terms that may be compounds, by their hashes. */
-  longWords: Map<number, string>;
+  /** In the order of their hashes. */
+  occurrences: Occurrence[];
+  /** The terms that may be compounds. */
+  longWords: string[];
   length: number;
   passages: number;
   facets: number[];
@@ -82,7 +84,7 @@ export async function writeDocuments(tx: Queryable, space: string, documents: Do
       places,
       bigintArray(documents.flatMap(({ facets }) => facets)),
       numbers(({ context }) => context),
-      ends(({ occurrences }) => occurrences.size),
+      ends(({ occurrences }) => occurrences.length),
       ends(bytesOfPlaces),
       ends(({ facets }) => facets.length),
       numbers(({ length }) => length),
@@ -100,19 +102,18 @@ export async function writeDocuments(tx: Queryable, space: string, documents: Do
 }
 
 function bytesOfPlaces({ passages, occurrences }: Document): number {
-  return passages > 1 ? 4 * occurrences.size : 0;
+  return passages > 1 ? 4 * occurrences.length : 0;
 }
 
 /** The columns `terms`, `counts` and `places` of all the documents, end to end. */
 function packed(documents: Document[]): { terms: Float64Array; counts: Uint8ClampedArray; places: Buffer } {
-  const size = documents.reduce((sum, { occurrences }) => sum + occurrences.size, 0);
+  const size = documents.reduce((sum, { occurrences }) => sum + occurrences.length, 0);
   const [terms, counts] = [new Float64Array(size), new Uint8ClampedArray(size)];
   const places = Buffer.alloc(documents.reduce((sum, document) => sum + bytesOfPlaces(document), 0));
   let [index, offset] = [0, 0];
   for (const { occurrences, passages } of documents) {
-    for (const term of Float64Array.from(occurrences.keys()).sort()) {
-      const occurrence = occurrences.get(term) as Occurrence;
-      terms[index] = term;
+    for (const occurrence of occurrences) {
+      terms[index] = occurrence.hash;
       counts[index++] = occurrence.count;
       if (passages > 1) offset = places.writeInt32BE(occurrence.places, offset);
     }

@@ -14,9 +14,11 @@ export function literalOf(vector: Float32Array): string {
   return toSql(Array.from(vector, (value) => Math.round(value * 1e6) / 1e6)) as string;
 }
 
+/** It does not wait for the disk. The end of the claim does, and until then a crash only has the claim repeated. */
 export function insertVectors(db: Database, { table, type }: VectorIndex, chunks: Chunk[]): Promise<void> {
   const contexts = chunks.map(({ context }) => context);
   return db.transaction(async (tx) => {
+    await tx.query("set local synchronous_commit = off");
     await tx.query(
       `insert into ${table}
        select context, chunk, embedding::${db.vectorSchema}.halfvec::${type}
@@ -97,32 +99,36 @@ export function cosinesAmong(
   );
 }
 
-/** Walks the HNSW graph until `limit` chunks pass, or the walk has grown too long. A context may come several times. */
+/**
+ * Walks the HNSW graph until `limit` passages pass, or the walk has grown too long, and then orders those exactly.
+ * A context may come several times.
+ */
 export async function nearestChunks(
   db: Queryable,
   filter: Filter,
   query: VectorQuery,
-  { limit, breadth }: { limit: number; breadth: number },
+  limit: number,
 ): Promise<number[]> {
-  const { table, type, distance } = query.index;
+  const { table, type, distance, roughDistanceTo } = query.index;
   const parameters = new Parameters();
+  const vector = parameters.add(query.literal, type);
   const rows = await db.query<{ context: number }>(
     // The settings last for this statement only, so they work behind a transaction pooler too.
     `select nearest.context
      from (
-       select set_config('hnsw.ef_search', '${Math.min(1000, Math.max(breadth, limit))}', true) ||
+       select set_config('hnsw.ef_search', '${Math.min(1000, limit)}', true) ||
               set_config('hnsw.iterative_scan', 'relaxed_order', true) as applied
        offset 0
      ) settings,
      lateral (
-       select context, embedding ${distance} ${parameters.add(query.literal, type)} as distance
+       select context, embedding
        from ${table} v
        where settings.applied is not null
          and (select ${conditionOf(filter, parameters)} from ctxbus.search_documents d where d.context = v.context)
-       order by distance
+       order by ${roughDistanceTo(vector)}
        limit ${limit}
      ) nearest
-     order by distance + 0`,
+     order by embedding ${distance} ${vector}`,
     parameters.values,
   );
   return rows.map(({ context }) => context);
