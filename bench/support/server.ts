@@ -67,7 +67,7 @@ export async function drained({ client }: Pick<Server, "client">, space?: string
 }
 
 /** Resident memory in MB, now or at its peak. It needs Linux. */
-export function memoryOf({ pid }: ChildProcess, which: "VmRSS" | "VmHWM" = "VmRSS"): number {
+export function memoryOf({ pid }: Pick<ChildProcess, "pid">, which: "VmRSS" | "VmHWM" = "VmRSS"): number {
   return (
     Number(new RegExp(`${which}:\\s+(\\d+)`).exec(readFileSync(`/proc/${pid}/status`, "utf8"))?.[1]) / 1024
   );

@@ -64,8 +64,8 @@ export function createApp(
   });
   app.get("/metrics", async ({ caller }, reply) => {
     authorize(caller, "audit");
-    const { registry } = metricsOf(bus);
-    return reply.type(registry.contentType).send(await registry.metrics());
+    const { type, text } = await metricsOf(bus).scrape();
+    return reply.type(type).send(text);
   });
   if (!operations) return app;
 

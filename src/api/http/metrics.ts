@@ -7,19 +7,24 @@ import { spacesAheadOf } from "../../platform/jobs/cursors.js";
 import { readsOf } from "../../platform/on-replica.js";
 
 export interface Metrics {
-  registry: Registry;
+  /** All figures, in Prometheus's text format. */
+  scrape(): Promise<{ type: string; text: string }>;
   requests: Histogram<"route" | "method" | "status">;
 }
 
-// The process's own figures are collected once, however many buses it runs.
 let processRegistry: Registry | undefined;
 
-export const metricsOf: (bus: Bus) => Metrics = perBus((bus) => {
+/** Collected once, however many buses the process runs, and only from the first scrape: that keeps a timer going. */
+function processMetrics(): Registry {
   if (!processRegistry) {
     processRegistry = new Registry();
     collectDefaultMetrics({ register: processRegistry, eventLoopMonitoringPrecision: 50 });
   }
-  const registry = Registry.merge([processRegistry]);
+  return processRegistry;
+}
+
+export const metricsOf: (bus: Bus) => Metrics = perBus((bus) => {
+  const registry = new Registry();
   const registers = [registry];
   new Gauge({
     name: "ctxbus_backlog_events",
@@ -67,5 +72,9 @@ export const metricsOf: (bus: Bus) => Metrics = perBus((bus) => {
     buckets: [0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10],
     registers,
   });
-  return { registry, requests };
+  async function scrape(): Promise<{ type: string; text: string }> {
+    const all = Registry.merge([processMetrics(), registry]);
+    return { type: all.contentType, text: await all.metrics() };
+  }
+  return { scrape, requests };
 });

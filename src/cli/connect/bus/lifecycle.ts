@@ -94,6 +94,9 @@ async function answers(url: string): Promise<boolean> {
   }
 }
 
+/** Left to itself, glibc raises this limit and then keeps the large blocks that the start has freed. */
+const frugalMalloc = { MALLOC_MMAP_THRESHOLD_: String(128 * 1024) };
+
 interface Launch {
   gaveWay?: boolean;
   failure?: string;
@@ -116,7 +119,7 @@ function launchBus(settings: BusSettings): Launch {
     [packagePath("dist/src/cli/connect/bus/background.js"), "serve", ...flags],
     {
       cwd: homePath(),
-      env,
+      env: { ...frugalMalloc, ...env },
       detached: true,
       windowsHide: true,
       stdio: ["ignore", log, log],
