@@ -1,9 +1,13 @@
 import { parseArgs } from "node:util";
 import pg from "pg";
-import { toSql } from "pgvector";
 import { openLocalModel } from "../../src/features/recall/models/local.js";
+import { layoutOf } from "../../src/features/recall/queries/vector-layout.js";
+import { literalOf } from "../../src/features/recall/queries/vectors.js";
 import { Signal } from "../../src/features/recall/ranking/signals.js";
+import { readSets } from "../recall/sets.js";
 import { commonQueryAt, messageAt, modelName, queryAt } from "../support/corpus.js";
+import { withScratchDatabase } from "../support/database.js";
+import { serverUrl } from "../support/filled.js";
 import { heading, median, quantile, row, timesOf } from "../support/measure.js";
 import { drained, entry, type Server } from "../support/server.js";
 import { filled, serving } from "./fill.js";
@@ -13,6 +17,8 @@ const { values: options } = parseArgs({
     /** The `main.js` of another build, which is given the same contexts without their users. */
     against: { type: "string" },
     "mixed-vectors": { type: "boolean" },
+    /** A folder of retrieval sets. */
+    texts: { type: "string" },
     queries: { type: "string", default: "200" },
   },
 });
@@ -20,25 +26,45 @@ const [contexts, users, queries] = [100_000, 1000, Number(options.queries)];
 const everyone = { user: "*" };
 const model = await openLocalModel({ name: modelName }, new AbortController().signal);
 
-async function nearest(database: pg.Client, query: string, order: string, from?: string): Promise<string[]> {
-  const [vector = []] = await model.run([query], true);
+const layout = layoutOf({ kind: "server", vectorSchema: "public" }, { dimensions: 384, sketched: true });
+
+async function vectorOf(query: string): Promise<string> {
+  const [vector = new Float32Array()] = await model.run([query], true);
+  const length = Math.hypot(...vector);
+  return literalOf(vector.map((value) => value / length));
+}
+
+/** One walk of the product's index, at pgvector's usual breadth of 40. */
+async function bareSearch(database: pg.Client, query: string): Promise<unknown> {
+  return database.query(
+    `select id from ctxbus.vectors_1 join ctxbus.contexts on key = context
+     order by ${layout.indexOrder("$1::halfvec")} limit 10`,
+    [await vectorOf(query)],
+  );
+}
+
+async function nearestExactly(database: pg.Client, query: string, from?: string): Promise<string[]> {
   const { rows } = await database.query(
     `select id from ctxbus.vectors_1 join ctxbus.contexts on key = context
-     where $2::text is null or sender = $2 order by ${order} limit 10`,
-    [toSql([...vector]), from],
+     where $2::text is null or sender = $2 group by id order by min(embedding <#> $1) limit 10`,
+    [await vectorOf(query), from],
   );
   return rows.map(({ id }) => id);
 }
 
 /** The share of an exact scan's first ten that the product's search by meaning returns. */
-async function agreement({ client }: Server, database: pg.Client, from?: string): Promise<number> {
+async function agreement(
+  { client }: Server,
+  database: pg.Client,
+  asked: string[],
+  from?: string,
+): Promise<number> {
   const without = Signal.options.filter((signal) => signal !== "meaning");
   let [shared, wanted] = [0, 0];
-  for (let index = 0; index < queries / 4; index++) {
-    const query = queryAt(index);
+  for (const query of asked) {
     const { results } = await client.recall({ query, from, without, ...everyone });
-    // Adding 0 keeps the index out of it. The product returns fewer than ten where the rest are too unlike the query.
-    const exact = (await nearest(database, query, "(embedding <#> $1) + 0", from)).slice(0, results.length);
+    // The product returns fewer than ten where the rest are too unlike the query.
+    const exact = (await nearestExactly(database, query, from)).slice(0, results.length);
     shared += exact.filter((id) => results.some((result) => result.id === id)).length;
     wanted += exact.length;
   }
@@ -63,8 +89,7 @@ async function measure(bus: Server, database: pg.Client, other?: Server): Promis
     const times = await timesOf(queries, {
       own: (round) => bus.client.recall({ query: queryFor(round), from, ...everyone }),
       rival: (round) =>
-        other?.client.recall({ query: queryFor(round), from }) ??
-        nearest(database, queryFor(round), "embedding <#> $1"),
+        other?.client.recall({ query: queryFor(round), from }) ?? bareSearch(database, queryFor(round)),
     });
     rows(name, times.own, times.rival);
   }
@@ -92,8 +117,25 @@ async function measure(bus: Server, database: pg.Client, other?: Server): Promis
     "",
     counts.reduce((sum, count) => sum + count) / counts.length,
   );
-  row("Agreement with an exact scan", "", await agreement(bus, database));
-  row("The same, under a 1% filter", "", await agreement(bus, database, "agent-7"));
+  const asked = Array.from({ length: queries / 2 }, (_, index) => queryAt(index));
+  row("Agreement with an exact scan", "", await agreement(bus, database, asked));
+  row("The same, under a 1% filter", "", await agreement(bus, database, asked, "agent-7"));
+}
+
+/** Synthetic texts are all about as far from a query, which is the hardest case for an index. Real ones are not. */
+async function measureOnRealText(folder: string, url: string): Promise<void> {
+  const sets = await readSets(folder);
+  const contexts = sets.flatMap(({ parts }) =>
+    parts.flatMap(({ envelopes }) => envelopes.map(({ context, body }) => ({ context, body }))),
+  );
+  const asked = sets.flatMap(({ questions }) => questions.slice(0, queries / 2).map(({ query }) => query));
+  const database = new pg.Client(url);
+  await database.connect();
+  await serving(entry, url, [], async (bus) => {
+    for (const context of contexts) await bus.client.remember({ ...context, verbatim: true });
+    await drained(bus);
+    row(`Agreement among ${contexts.length} real messages`, "", await agreement(bus, database, asked));
+  }).finally(() => database.end());
 }
 
 const mixedFrom = options["mixed-vectors"] ? model : undefined;
@@ -107,4 +149,6 @@ await serving(entry, url, [], (bus) =>
     ? serving(against, otherUrl, [], (other) => measure(bus, database, other))
     : measure(bus, database),
 ).finally(() => database.end());
+const { texts } = options;
+if (texts) await withScratchDatabase(serverUrl(), (scratch) => measureOnRealText(texts, scratch));
 await model.close();

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { isoOf } from "../text/iso-time.js";
 
 const dayMs = 86_400_000;
 
@@ -42,9 +43,9 @@ export function reliabilityAt(decay: Decay, moment: number): Reliability {
     score,
     band: bandOf(score),
     strength: decay.strength,
-    anchoredAt: new Date(decay.anchoredAt).toISOString(),
+    anchoredAt: isoOf(decay.anchoredAt),
     halfLifeDays: decay.halfLifeDays,
-    ...(decay.pinnedAt !== null && { pinnedAt: new Date(decay.pinnedAt).toISOString() }),
+    ...(decay.pinnedAt !== null && { pinnedAt: isoOf(decay.pinnedAt) }),
     disputed: decay.disputes > 0,
   };
 }

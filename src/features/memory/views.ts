@@ -2,6 +2,7 @@ import { type Reliability, reliabilityAt } from "../../core/context/reliability.
 import { stateAt } from "../../core/context/state.js";
 import { titleOf } from "../../core/context/title.js";
 import type { ContextView, Neighbour } from "../../core/context/view.js";
+import { isoOf } from "../../core/text/iso-time.js";
 import type { Bus } from "../../platform/bus.js";
 import type { Queryable } from "../../platform/database/database.js";
 import type { StoredContext } from "./queries/contexts.js";
@@ -50,9 +51,9 @@ function viewOf(context: StoredContext, adjacent: Adjacent[], moment: number): C
     hash,
     space,
     record: record ?? undefined,
-    recordedAt: new Date(context.recordedAt).toISOString(),
-    saidAt: new Date(context.saidAt).toISOString(),
-    lastSaidAt: state.lastSaidAt === context.saidAt ? undefined : new Date(state.lastSaidAt).toISOString(),
+    recordedAt: isoOf(context.recordedAt),
+    saidAt: isoOf(context.saidAt),
+    lastSaidAt: state.lastSaidAt === context.saidAt ? undefined : isoOf(state.lastSaidAt),
     actor,
     origin: actor.startsWith("peer:") ? actor.slice("peer:".length) : undefined,
     thread: context.thread ?? undefined,
@@ -82,8 +83,8 @@ export function neighbourOf({ id, record, saidAt, recordedAt }: StoredContext): 
     title: titleOf(record ?? undefined),
     from: record?.from,
     signal: record?.signal,
-    saidAt: new Date(saidAt).toISOString(),
-    recordedAt: new Date(recordedAt).toISOString(),
+    saidAt: isoOf(saidAt),
+    recordedAt: isoOf(recordedAt),
   };
 }
 
@@ -91,7 +92,7 @@ export function neighbourOf({ id, record, saidAt, recordedAt }: StoredContext): 
 export function citationOf({ id, sender, saidAt, state }: StoredContext, reliability: Reliability): string {
   const facts = [
     sender,
-    new Date(saidAt).toISOString().slice(0, 10),
+    isoOf(saidAt).slice(0, 10),
     state.status !== "erased" && `${reliability.band} ${reliability.score.toFixed(2)}`,
     reliability.disputed && "disputed",
     state.status !== "active" && state.status,

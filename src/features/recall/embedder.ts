@@ -91,7 +91,8 @@ export const embedderOf: (bus: Bus) => Embedder = perBus((bus) => {
       model ??= await openModel(bus);
       const probes = await embed(unrelated, "passage");
       const identity = `${model.identity} ${config.passagePrefix ?? ""}`;
-      const index = await openVectorIndex(bus.db, identity, probes[0]?.length ?? 0);
+      const shape = { dimensions: probes[0]?.length ?? 0, sketched: model.suitsSketches === true };
+      const index = await openVectorIndex(bus.db, identity, shape);
       if (bus.db.kind === "embedded") await releaseClaims(bus.db);
       const usual = meanCosine(probes);
       const floor = usual + floorShare * (1 - usual);

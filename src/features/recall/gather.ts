@@ -2,7 +2,7 @@ import type { Bus } from "../../platform/bus.js";
 import { embedderOf, type LoadedModel } from "./embedder.js";
 import { keysNamedIn } from "./named.js";
 import { type Candidate, describeCandidates } from "./queries/candidates.js";
-import type { Filter } from "./queries/filter.js";
+import { type Filter, isOpen } from "./queries/filter.js";
 import { newestDocuments } from "./queries/listing.js";
 import { literalOf, nearestChunks, nearestExactly, type VectorQuery } from "./queries/vectors.js";
 import { bestByWords, countPassing, type Reach, type WordQuery } from "./queries/words.js";
@@ -47,7 +47,8 @@ export async function gather(bus: Bus, filter: Filter, question: Question, limit
   const { documents } = question.statistics;
 
   async function search(within: Filter): Promise<number[][]> {
-    const isFew = documents <= exactUpTo || (await countPassing(bus.db, within, exactUpTo + 1)) <= exactUpTo;
+    const isCounted = documents > exactUpTo && !isOpen(within);
+    const isFew = (isCounted ? await countPassing(bus.db, within, exactUpTo + 1) : documents) <= exactUpTo;
     return Promise.all([
       byWords(bus, within, words, leads, isFew ? Infinity : wordBudget, depth),
       embedding?.then((vector) =>
@@ -142,7 +143,7 @@ async function byMeaning(
   depth: number,
 ): Promise<number[]> {
   // A walk of fixed breadth misses more of the nearest as the graph grows.
-  const breadth = Math.round(40 * Math.log10(documents));
+  const breadth = Math.round(60 * Math.log10(documents));
   // A long body's passages can fill a walk, so that a longer one is needed to find enough contexts.
   for (const chunks of documents > 0 ? [Math.max(breadth, 2 * depth), depth * 20] : []) {
     const found = await nearestChunks(db, filter, query, chunks);

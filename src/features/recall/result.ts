@@ -2,6 +2,7 @@ import { z } from "zod";
 import { ContextRecord } from "../../core/context/record.js";
 import { Reliability, reliabilityAt } from "../../core/context/reliability.js";
 import { Status } from "../../core/context/state.js";
+import { isoOf } from "../../core/text/iso-time.js";
 import { citationOf } from "../memory/views.js";
 import type { Match } from "./current.js";
 
@@ -45,8 +46,8 @@ export function resultOf(match: Match, excerpt: string, moment: number): Result 
     relevance: relevance && rounded(relevance),
     excerpt,
     record,
-    saidAt: new Date(saidAt).toISOString(),
-    lastSaidAt: state.lastSaidAt > saidAt ? new Date(state.lastSaidAt).toISOString() : undefined,
+    saidAt: isoOf(saidAt),
+    lastSaidAt: state.lastSaidAt > saidAt ? isoOf(state.lastSaidAt) : undefined,
     thread: context.thread ?? undefined,
     status: state.status,
     reliability,

@@ -16,7 +16,7 @@ const largestBatch = 256;
 const mostWaiting = 4096;
 const mostInFlight = 2;
 /** A statement costs as much as several of its rows, so a second one waits until it has enough. */
-const worthAnother = 24;
+const worthAnother = 12;
 
 /**
  * Gathers concurrent calls into one statement. A lone call waits for nothing; under load, calls gather

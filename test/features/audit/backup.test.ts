@@ -96,7 +96,7 @@ beforeAll(async () => {
   });
   await space.register({ cardUrl: worker.url, credentials: { bearer: "sesame" } });
   const { db } = source.bus;
-  await insertVectors(db, await openVectorIndex(db, "a model", 2), [
+  await insertVectors(db, await openVectorIndex(db, "a model", { dimensions: 2, sketched: true }), [
     { context: 1, chunk: 0, vector: Float32Array.of(0.6, 0.8) },
   ]);
   await space.rotate();

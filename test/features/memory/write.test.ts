@@ -220,7 +220,9 @@ test("the OpenAPI document has the contract's routes", async () => {
   expect(
     paths["/v1/contexts/{ref}"].get.responses["2XX"].content["application/json"].schema.properties,
   ).toHaveProperty("citation");
-  expect(await (await fetch(`${bus.url}/metrics`)).text()).toMatch(
+  const metrics = await (await fetch(`${bus.url}/metrics`)).text();
+  expect(metrics).toMatch(/^process_resident_memory_bytes [1-9]/m);
+  expect(metrics).toMatch(
     /ctxbus_request_seconds_count\{route="\/v1\/contexts",method="POST",status="201"\} \d+/,
   );
   expect((await fetch(`${bus.url}/readyz`)).status).toBe(200);

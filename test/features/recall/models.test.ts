@@ -96,4 +96,8 @@ test("another model, of the same or another size, embeds everything again, throu
     "select (select count(*) from ctxbus.vectors_2) as two, (select count(*) from ctxbus.vectors_3) as three",
   );
   expect(counts).toEqual([{ two: 3, three: 5 }]);
+  const sketched = await running.bus.db.query(
+    "select table_name from information_schema.columns where table_schema = 'ctxbus' and column_name = 'sketch'",
+  );
+  expect(sketched).toEqual([{ table_name: "vectors_1" }]);
 }, 240_000);

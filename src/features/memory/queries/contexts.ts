@@ -2,7 +2,7 @@ import { idDigits, idOf } from "../../../core/context/id.js";
 import type { ContextRecord } from "../../../core/context/record.js";
 import type { ContextState } from "../../../core/context/state.js";
 import { everyUser } from "../../../core/context/user.js";
-import { prepared, type Queryable } from "../../../platform/database/database.js";
+import { asJsonRows, prepared, type Queryable } from "../../../platform/database/database.js";
 
 /** A row of `contexts`. Times are milliseconds since the epoch. */
 export interface StoredContext {
@@ -87,12 +87,12 @@ export interface ContextAddress {
 
 const byAddress = prepared(
   "contexts_by_id",
-  `select wanted.place::int, ${contextColumns}
+  asJsonRows(`select wanted.place::int, ${contextColumns}
    from unnest($1::text[], $2::text[]) with ordinality as wanted (space, id, place)
    cross join lateral (
      -- The limit keeps this an index probe for each id, whatever the statistics say.
      select * from ctxbus.contexts where space = wanted.space collate "C" and id = wanted.id collate "C" limit 1
-   ) c`,
+   ) c`),
 );
 
 /** One entry for each address, in order. */
@@ -100,12 +100,12 @@ export async function contextsByAddress(
   db: Queryable,
   addresses: ContextAddress[],
 ): Promise<(StoredContext | undefined)[]> {
-  const rows = await db.query<ContextRow & { place: number }>(byAddress, [
+  const rows = await db.query<{ row: ContextRow & { place: number } }>(byAddress, [
     addresses.map(({ space }) => space),
     addresses.map(({ id }) => id),
   ]);
   const found = new Array<StoredContext | undefined>(addresses.length).fill(undefined);
-  for (const row of rows) found[row.place - 1] = contextOf(row);
+  for (const { row } of rows) found[row.place - 1] = contextOf(row);
   return found;
 }
 

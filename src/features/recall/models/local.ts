@@ -6,6 +6,7 @@ import { discard, type ModelSource, modelFiles } from "./files.js";
 import { isOffline } from "./hub.js";
 import type { Model } from "./model.js";
 import type { OnnxOptions } from "./onnx.js";
+import { isPinned } from "./pinned.js";
 import type { ModelAnswer, ModelReady, ModelRequest } from "./worker.js";
 
 export interface LocalOptions extends ModelSource {
@@ -51,6 +52,7 @@ export async function openLocalModel(options: LocalOptions, signal: AbortSignal)
   return {
     identity: `sha256:${files.digest}`,
     runtime: ready.runtime,
+    suitsSketches: isPinned(files.digest),
     run: (inputs, urgent) =>
       new Promise((resolve, reject) => {
         if (stopped) return reject(new Error(stopped));

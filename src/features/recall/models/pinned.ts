@@ -40,3 +40,8 @@ export const pins: ReadonlyMap<string, Pin> = new Map<string, Pin>([
     },
   ],
 ]);
+
+/** Whether these weights are among those, wherever they were loaded from. */
+export function isPinned(digest: string): boolean {
+  return [...pins.values()].some(({ checksums }) => Object.values(checksums).includes(digest));
+}

@@ -1,4 +1,4 @@
-import type { Queryable } from "../../../platform/database/database.js";
+import { asJsonRows, type Queryable } from "../../../platform/database/database.js";
 import { Parameters } from "../../../platform/database/parameters.js";
 import { milliseconds } from "../../memory/queries/contexts.js";
 import { conditionOf, type Filter } from "./filter.js";
@@ -40,7 +40,7 @@ export const turnsAround = 2;
 const linksFollowed = 8;
 
 /** Describes the keys, and what lies around the seeds among them. */
-export function describeCandidates(
+export async function describeCandidates(
   db: Queryable,
   filter: Filter,
   probe: Probe,
@@ -49,8 +49,8 @@ export function describeCandidates(
 ): Promise<Candidate[]> {
   const parameters = new Parameters();
   const lastSaid = `case when d.last_said_at > d.said_at then ${lastSaidOf(filter, parameters)} else d.said_at end`;
-  return db.query(
-    `with seeds as (select unnest(${parameters.add(seeds, "bigint[]")}) as seed),
+  const rows = await db.query<{ row: Candidate }>(
+    asJsonRows(`with seeds as (select unnest(${parameters.add(seeds, "bigint[]")}) as seed),
      found as (
        select unnest(${parameters.add(keys, "bigint[]")}) as key, null::bigint as seed
        union all
@@ -72,14 +72,15 @@ export function describeCandidates(
      )
      select key, "linkedTo", d.thread, d.turn, d.asks, d.traits, d.length, d.passages, d.position,
             ${milliseconds("d.said_at")} as "saidAt", ${milliseconds(lastSaid)} as "lastSaidAt",
-            to_json(ctxbus.places_of(d.terms, d.counts, d.places, ${parameters.add(probe.terms, "bigint[]")})) as places,
+            ctxbus.places_of(d.terms, d.counts, d.places, ${parameters.add(probe.terms, "bigint[]")}) as places,
             nearest.cosine, nearest.chunk as "nearestPassage",
             d.terms && ${parameters.add(probe.senders, "bigint[]")} as "fromNamedSender",
             d.terms && ${parameters.add(probe.zones, "bigint[]")} as "inNamedZone"
      from (select key, json_agg(seed) filter (where seed is not null) as "linkedTo" from found group by key) found
      cross join lateral (select * from ctxbus.search_documents where context = found.key limit 1) d
      left join lateral (${nearestPassageOf(probe.vector, parameters)}) nearest on true
-     where ${conditionOf(filter, parameters)}`,
+     where ${conditionOf(filter, parameters)}`),
     parameters.values,
   );
+  return rows.map(({ row }) => row);
 }

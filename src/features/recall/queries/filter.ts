@@ -20,6 +20,11 @@ export interface Filter {
   reliability?: { least: number; at: number };
 }
 
+/** Whether it leaves out nothing of its space but what was retracted. */
+export function isOpen({ space: _space, facets, ...narrowing }: Filter): boolean {
+  return facets.length === 0 && Object.values(narrowing).every((value) => value === undefined);
+}
+
 /** A condition on `search_documents d`. */
 export function conditionOf(filter: Filter, parameters: Parameters): string {
   const { owners, facets, barredFacet, thread, metadata, since, until, reliability } = filter;

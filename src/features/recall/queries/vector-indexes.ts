@@ -1,21 +1,15 @@
 import type { Database, Queryable } from "../../../platform/database/database.js";
+import { type Host, type Layout, layoutOf, nameOf, type Shape, shapeIn } from "./vector-layout.js";
 
-/** The vectors of one model. They have length 1, so the inner product is the cosine. */
-export interface VectorIndex {
+/** The vectors of one model. */
+export interface VectorIndex extends Pick<Layout, "type" | "distance" | "indexOrder"> {
   id: number;
   table: string;
-  type: string;
-  /** The operator that gives the negative inner product. */
-  distance: string;
-  /** SQL by which the HNSW index orders the table's rows: roughly, from the nearest to this vector. */
-  roughDistanceTo(vector: string): string;
 }
 
 const indexLock = 0x76656374;
-/** Names the way in which texts are cut and indexed. Vectors of another way belong in another table. */
-const scheme = "passages-3";
-/** Of a normal distribution, in standard deviations. */
-const quartile = 0.6745;
+/** Names the way in which texts are cut. Vectors of other passages belong in another table. */
+const passageScheme = "passages-2";
 
 const hasTable = "to_regclass('ctxbus.vectors_' || id) is not null";
 
@@ -23,34 +17,9 @@ function tableOf(id: number): string {
   return `ctxbus.vectors_${id}`;
 }
 
-type Host = Pick<Database, "kind" | "vectorSchema">;
-
-/**
- * Half precision moves a cosine by about 0.0001, and halves the disk. WebAssembly has no instructions for it, so the
- * embedded database keeps the same values at full width, and compares them several times faster.
- */
-function typeFor({ kind, vectorSchema }: Host): string {
-  return `${vectorSchema}.${kind === "embedded" ? "vector" : "halfvec"}`;
-}
-
-/**
- * The index holds a sketch of each vector: for each of its numbers, whether that lies above each of the three quartiles.
- * Two sketches differ in as many bits as their numbers are quarters apart, so they order much as the vectors do.
- */
-function sketchOf(vector: string, host: Host, dimensions: number): string {
-  const { vectorSchema: schema } = host;
-  const step = `array_fill(${(quartile / Math.sqrt(dimensions)).toFixed(4)}::real, array[${dimensions}])::${typeFor(host)}`;
-  const shifted = [
-    `${vector} operator(${schema}.+) ${step}`,
-    vector,
-    `${vector} operator(${schema}.-) ${step}`,
-  ];
-  return `(${shifted.map((one) => `${schema}.binary_quantize(${one})`).join(" || ")})::bit(${3 * dimensions})`;
-}
-
 /** Finds the table of a model, or makes it. */
-export function openVectorIndex(db: Database, model: string, dimensions: number): Promise<VectorIndex> {
-  const identity = `${model} ${scheme} ${dimensions}`;
+export function openVectorIndex(db: Database, model: string, shape: Shape): Promise<VectorIndex> {
+  const identity = `${model} ${passageScheme} ${nameOf(shape)}`;
   return db.transaction(async (tx) => {
     await forgetLostIndexes(tx);
     const [{ id, is_new } = { id: 0, is_new: false }] = await tx.query<{ id: number; is_new: boolean }>(
@@ -60,14 +29,8 @@ export function openVectorIndex(db: Database, model: string, dimensions: number)
       [identity],
     );
     if (is_new) await createVectorTable(tx, db, id, identity);
-    return {
-      id,
-      table: tableOf(id),
-      type: typeFor(db),
-      distance: `operator(${db.vectorSchema}.<#>)`,
-      roughDistanceTo: (vector) =>
-        `sketch operator(${db.vectorSchema}.<~>) (select ${sketchOf(vector, db, dimensions)})`,
-    };
+    const { type, distance, indexOrder } = layoutOf(db, shape);
+    return { id, table: tableOf(id), type, distance, indexOrder };
   });
 }
 
@@ -78,15 +41,11 @@ export async function createVectorTable(
   id: number,
   identity: string,
 ): Promise<void> {
-  const dimensions = Number(identity.split(" ").at(-1));
-  await tx.query(`create table ${tableOf(id)} (
-    context bigint,
-    chunk integer,
-    embedding ${typeFor(host)}(${dimensions}) not null,
-    sketch bit(${3 * dimensions}) generated always as (${sketchOf("embedding", host, dimensions)}) stored,
-    primary key (context, chunk)
-  )`);
-  await tx.query(`create index on ${tableOf(id)} using hnsw (sketch ${host.vectorSchema}.bit_hamming_ops)`);
+  const { columns, indexed } = layoutOf(host, shapeIn(identity));
+  await tx.query(
+    `create table ${tableOf(id)} (context bigint, chunk integer, ${columns}, primary key (context, chunk))`,
+  );
+  if (indexed) await tx.query(`create index on ${tableOf(id)} using hnsw (${indexed})`);
 }
 
 export async function vectorTables(db: Queryable): Promise<string[]> {

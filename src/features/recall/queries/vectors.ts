@@ -109,7 +109,7 @@ export async function nearestChunks(
   query: VectorQuery,
   limit: number,
 ): Promise<number[]> {
-  const { table, type, distance, roughDistanceTo } = query.index;
+  const { table, type, distance, indexOrder } = query.index;
   const parameters = new Parameters();
   const vector = parameters.add(query.literal, type);
   const rows = await db.query<{ context: number }>(
@@ -125,7 +125,7 @@ export async function nearestChunks(
        from ${table} v
        where settings.applied is not null
          and (select ${conditionOf(filter, parameters)} from ctxbus.search_documents d where d.context = v.context)
-       order by ${roughDistanceTo(vector)}
+       order by ${indexOrder(vector)}
        limit ${limit}
      ) nearest
      order by embedding ${distance} ${vector}`,

@@ -15,8 +15,6 @@ export interface Ranked {
   own?: OwnMatch;
 }
 
-const entries = Object.entries(features);
-
 /** The candidates that have to do with the query. */
 export function settingsIn(evidence: Evidence, without: ReadonlySet<Signal>): Setting[] {
   return settingsOf(ownMatches(evidence), evidence, !without.has("neighbours"), !without.has("links"));
@@ -32,17 +30,21 @@ export function rank(
     const isAskedFor = match.isNamed || (evidence.question.asksOnlyTime && match.closenessInTime === 1);
     return isAskedFor ? 1 : chanceOf(relevanceClues(match, evidence), weights.relevance);
   }
+  const weighted = Object.entries(features).map(([name, { signal, valueIn, fixed }]) => ({
+    usual: signal,
+    valueIn,
+    weight: fixed ?? weights.ranking[name] ?? 0,
+  }));
   return settingsIn(evidence, without)
     .map((setting) => {
       const { own } = setting;
       const why: Shares = {};
       let score = 0;
-      for (const [name, { signal: usual, valueIn, fixed }] of entries) {
-        const signal = usual === "meaning" && own.candidate.cosine === null ? "words" : usual;
-        const share = without.has(signal)
-          ? 0
-          : Number(valueIn(setting)) * (fixed ?? weights.ranking[name] ?? 0);
+      for (const { usual, valueIn, weight } of weighted) {
+        const share = Number(valueIn(setting)) * weight;
         if (share === 0) continue;
+        const signal = usual === "meaning" && own.candidate.cosine === null ? "words" : usual;
+        if (without.has(signal)) continue;
         why[signal] = (why[signal] ?? 0) + share;
         score += share;
       }

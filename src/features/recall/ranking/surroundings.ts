@@ -36,19 +36,22 @@ export function settingsOf(
     const { best = 0, turns = new Map() } = threads.get(thread) ?? {};
     threads.set(thread, { best: Math.max(best, match.strength), turns: turns.set(turn, match) });
   }
-  const wordsOf = (matches: (OwnMatch | undefined)[]): number =>
-    wanted.reduce(
-      (sum, { weight }, word) =>
-        sum + weight * matches.reduce((most, each) => Math.max(most, each?.words[word] ?? 0), 0),
-      0,
-    );
+  function wordsOf(matches: (OwnMatch | undefined)[]): number {
+    let sum = 0;
+    for (let word = 0; word < wanted.length; word++) {
+      let most = 0;
+      for (const match of matches) most = Math.max(most, match?.words[word] ?? 0);
+      sum += most * (wanted[word]?.weight ?? 0);
+    }
+    return sum;
+  }
 
   const settings = all.flatMap((own) => {
     const { thread, turn: place, linkedTo } = own.candidate;
     const ofThread = thread === null ? undefined : threads.get(thread);
     const turn = (offset: number): OwnMatch | undefined =>
       usesTurns && place !== null ? ofThread?.turns.get(place + offset) : undefined;
-    const around = offsets.flatMap((offset) => turn(offset) ?? []);
+    const around = offsets.map(turn).filter((match) => match !== undefined);
     const linked = usesLinks ? (linkedTo ?? []).flatMap((key) => byKey.get(key) ?? []) : [];
     // A day that the query asks for has no neighbours, and nor has a sender.
     if (!own.isMatch && ![...around, ...linked].some(({ strength, isNamed }) => strength > 0 || isNamed))

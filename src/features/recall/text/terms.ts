@@ -95,16 +95,18 @@ export function termsOfStretch(stretch: string): Term[] {
     if (run) addPairs([...run], terms);
     else addWord(word, terms);
   }
-  for (const word of own
-    .normalize()
-    .toLowerCase()
-    .match(/\p{L}{1,200}/gu) ?? []) {
-    const typed = word.replace(spellable, (letter) => spelledOut[letter] ?? letter);
-    if (typed !== word) terms.push(termOf(unaccented(typed)));
-  }
+  if (/[^ -~]/.test(own)) addSpelledOut(own, terms);
   if (seen.size >= mostSeen) seen.clear();
   if (isKept) seen.set(own, terms);
   return terms;
+}
+
+function addSpelledOut(stretch: string, terms: Term[]): void {
+  const lower = stretch.normalize().toLowerCase();
+  for (const word of lower.match(/\p{L}{1,200}/gu) ?? []) {
+    const typed = word.replace(spellable, (letter) => spelledOut[letter] ?? letter);
+    if (typed !== word) terms.push(termOf(unaccented(typed)));
+  }
 }
 
 function addWord(written: string, terms: Term[]): void {
