@@ -1,6 +1,7 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import { sha256Hex } from "../../core/context/hash.js";
 import { assertSpaceName } from "../../core/context/space-name.js";
+import { isObject } from "../../core/text/json.js";
 import { confirmed } from "../../features/access/watched-call.js";
 import type { Bus } from "../../platform/bus.js";
 import type { StreamItem } from "../../platform/operation/operation.js";
@@ -13,7 +14,7 @@ import { isStream, type Method, type MethodName, methodCall, methods, protocolEr
 import { olderMethods } from "./older-methods.js";
 import { invalidParams, ProtocolError } from "./protocol/errors.js";
 import { checkVersion, type Generation, isTutorial } from "./protocol/generations.js";
-import { isObject, type JsonObject } from "./protocol/json.js";
+import type { JsonObject } from "./protocol/json.js";
 import { atpExtension } from "./skills/interpret.js";
 
 /** The paths of the HTTP+JSON binding. A named group is a parameter. */

@@ -10,8 +10,8 @@ import {
   type Task,
   type TaskStatus,
 } from "../../../core/a2a/model.js";
+import { isObject } from "../../../core/text/json.js";
 import { ProtocolError } from "./errors.js";
-import { isObject } from "./json.js";
 
 /** `tutorial` is 0.3's methods with 0.1's parts. Its answers have the fields of both. */
 export type Generation = "1.0" | "0.3" | "tutorial" | "0.1";

@@ -1,11 +1,8 @@
 import { limits } from "../../../core/limits.js";
+import { isObject } from "../../../core/text/json.js";
 import { invalidParams } from "./errors.js";
 
 export type JsonObject = Record<string, unknown>;
-
-export function isObject(value: unknown): value is JsonObject {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}
 
 /** A field by its JSON name or its name in the .proto file, as ProtoJSON allows. Null is absent. */
 export function field(object: JsonObject, name: string, protoName: string): unknown {

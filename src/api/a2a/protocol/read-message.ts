@@ -1,8 +1,9 @@
 // Every remember and resolve comes through here, so it is written by hand: one pass, and no copies.
 import { randomUUID } from "node:crypto";
 import type { Message, Metadata } from "../../../core/a2a/model.js";
+import { isObject } from "../../../core/text/json.js";
 import { invalidParams } from "./errors.js";
-import { field, isObject, type JsonObject, readId, readObject, readStrings } from "./json.js";
+import { field, type JsonObject, readId, readObject, readStrings } from "./json.js";
 import { readPart } from "./read-part.js";
 import { type NewPushConfig, readHistoryLength, readPushConfig } from "./requests.js";
 

@@ -1,6 +1,7 @@
 import type { Part } from "../../../core/a2a/model.js";
+import { isObject } from "../../../core/text/json.js";
 import { invalidParams } from "./errors.js";
-import { checkDepth, field, isObject, type JsonObject, readObject, readString } from "./json.js";
+import { checkDepth, field, type JsonObject, readObject, readString } from "./json.js";
 
 const base64 = /^[A-Za-z0-9+/_\-\r\n]*(?:={1,2}[\r\n]*)?$/;
 

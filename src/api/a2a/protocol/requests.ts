@@ -2,8 +2,8 @@
 import { z } from "zod";
 import { taskStates } from "../../../core/a2a/model.js";
 import { limits } from "../../../core/limits.js";
+import { isObject } from "../../../core/text/json.js";
 import { invalidParams } from "./errors.js";
-import { isObject } from "./json.js";
 
 const Id = z
   .string()

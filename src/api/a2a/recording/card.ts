@@ -1,10 +1,10 @@
-import { stringOf } from "../../../core/text/json.js";
+import { isObject, stringOf } from "../../../core/text/json.js";
 import { isLocalMode } from "../../../features/access/local-mode.js";
 import type { StoredAgent } from "../../../features/relay/queries/agents.js";
 import { bindingNamed } from "../../../features/relay/registry/card.js";
 import type { Bus } from "../../../platform/bus.js";
 import { securityOf } from "../card.js";
-import { isObject, type JsonObject } from "../protocol/json.js";
+import type { JsonObject } from "../protocol/json.js";
 
 /** Where a caller reaches an agent through the bus. */
 export interface Stand {

@@ -4,11 +4,11 @@ import { createParser } from "eventsource-parser";
 import { type Artifact, type Part, taskStates } from "../../../core/a2a/model.js";
 import { limits } from "../../../core/limits.js";
 import { clipped } from "../../../core/text/canonical.js";
-import { jsonIn, stringOf } from "../../../core/text/json.js";
+import { isObject, jsonIn, stringOf } from "../../../core/text/json.js";
 import type { Heard, Recording } from "../../../features/relay/recording/recording.js";
 import type { Sent } from "../../../features/relay/recording/remember.js";
 import { storable } from "../../../features/relay/registry/card.js";
-import { field, isObject, type JsonObject } from "../protocol/json.js";
+import { field, type JsonObject } from "../protocol/json.js";
 import { readPart } from "../protocol/read-part.js";
 import { atpExtension } from "../skills/interpret.js";
 

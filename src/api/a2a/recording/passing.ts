@@ -1,11 +1,11 @@
 import type { FastifyRequest } from "fastify";
 import { z } from "zod";
 import { BusError } from "../../../core/errors.js";
+import { isObject } from "../../../core/text/json.js";
 import { assertStorable } from "../../../core/text/storable.js";
 import type { StoredAgent } from "../../../features/relay/queries/agents.js";
 import { Name } from "../../../platform/operation/fields.js";
 import { jsonBodyOf } from "../../http/body.js";
-import { isObject } from "../protocol/json.js";
 
 /** A request on its way to an agent. */
 export interface Passing {

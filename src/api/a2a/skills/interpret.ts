@@ -6,12 +6,12 @@ import type { AtpSettings } from "../../../core/atp/settings.js";
 import { BusError } from "../../../core/errors.js";
 import { clipped } from "../../../core/text/canonical.js";
 import { decodeText } from "../../../core/text/decode.js";
-import { jsonIn, stringOf } from "../../../core/text/json.js";
+import { isObject, jsonIn, stringOf } from "../../../core/text/json.js";
 import { assertStorable } from "../../../core/text/storable.js";
 import { operationNamed } from "../../../features/catalogue.js";
 import type { Operation } from "../../../platform/operation/operation.js";
 import { invalidParams, ProtocolError } from "../protocol/errors.js";
-import { isObject, type JsonObject } from "../protocol/json.js";
+import type { JsonObject } from "../protocol/json.js";
 import type { SendRequest } from "../protocol/read-message.js";
 import { asksToForget, soundsLikeRequest, statementIn } from "./lead-in.js";
 
