@@ -13,6 +13,11 @@ function joinInto(entry) {
     onLoad({ filter: /./, namespace: "built-in" }, ({ path }) => ({
       contents: `module.exports = process.getBuiltinModule("${path}");`,
     }));
+    // Importing CommonJS first starts a parser, to find its exports.
+    onResolve({ filter: /^commander$/ }, ({ path }) => ({ path, namespace: "required" }));
+    onLoad({ filter: /./, namespace: "required" }, ({ path }) => ({
+      contents: `module.exports = process.getBuiltinModule("node:module").createRequire(OWN_URL)("${path}");`,
+    }));
     onResolve({ filter: /^\./ }, ({ path, resolveDir, kind }) => {
       const target = resolve(resolveDir, path);
       if (kind === "entry-point" || (kind !== "dynamic-import" && !shared.test(target))) return undefined;
@@ -27,6 +32,7 @@ function joinInto(entry) {
     platform: "node",
     format: "esm",
     packages: "external",
+    define: { OWN_URL: "import.meta.url" },
     plugins: [{ name: "keep-apart", setup }],
   });
 }
