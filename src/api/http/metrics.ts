@@ -1,26 +1,16 @@
-import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
+import { Counter, Gauge, Histogram, Registry } from "prom-client";
 import { sealFollower } from "../../features/ledger/seal.js";
 import { embedderOf } from "../../features/recall/embedder.js";
 import { wordFollower } from "../../features/recall/queries/words.js";
 import { type Bus, perBus } from "../../platform/bus.js";
 import { spacesAheadOf } from "../../platform/jobs/cursors.js";
 import { readsOf } from "../../platform/on-replica.js";
+import { processMetrics } from "./process-metrics.js";
 
 export interface Metrics {
   /** All figures, in Prometheus's text format. */
   scrape(): Promise<{ type: string; text: string }>;
   requests: Histogram<"route" | "method" | "status">;
-}
-
-let processRegistry: Registry | undefined;
-
-/** Collected once, however many buses the process runs, and only from the first scrape: that keeps a timer going. */
-function processMetrics(): Registry {
-  if (!processRegistry) {
-    processRegistry = new Registry();
-    collectDefaultMetrics({ register: processRegistry, eventLoopMonitoringPrecision: 50 });
-  }
-  return processRegistry;
 }
 
 export const metricsOf: (bus: Bus) => Metrics = perBus((bus) => {
@@ -73,7 +63,7 @@ export const metricsOf: (bus: Bus) => Metrics = perBus((bus) => {
     registers,
   });
   async function scrape(): Promise<{ type: string; text: string }> {
-    const all = Registry.merge([processMetrics(), registry]);
+    const all = Registry.merge([await processMetrics(), registry]);
     return { type: all.contentType, text: await all.metrics() };
   }
   return { scrape, requests };

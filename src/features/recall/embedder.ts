@@ -34,9 +34,12 @@ export interface Embedder {
   readonly current: LoadedModel | undefined;
   /** Settles once the first try at loading has ended, either way. */
   readonly tried: Promise<void>;
+  /** Settles with `tried`, or sooner if that takes longer than reading a model from disk does. */
+  readonly started: Promise<void>;
   status(): EmbedderStatus;
 }
 
+const longestStartMs = 3000;
 const longestPauseMs = 60_000;
 
 // Models differ in how alike they make unrelated texts: about 0 for MiniLM, and 0.7 for E5.
@@ -119,6 +122,7 @@ export const embedderOf: (bus: Bus) => Embedder = perBus((bus) => {
       return current;
     },
     tried,
+    started: Promise.race([tried, sleep(longestStartMs, undefined, { ref: false })]),
     status() {
       const state = problem ? "unavailable" : current ? "ready" : "loading";
       return { model: modelNameOf(bus), state, runtime: model?.runtime, problem };

@@ -32,7 +32,7 @@ const mostSeeds = 20;
 
 export async function gather(bus: Bus, filter: Filter, question: Question, limit: number): Promise<Evidence> {
   const { query, without } = question;
-  const model = without.has("meaning") ? undefined : embedderOf(bus).current;
+  const model = without.has("meaning") ? undefined : await modelOf(bus);
   const embedding = model?.reads(question.subject) ? vectorOf(model, question.subject) : undefined;
   const [{ wanted, averageLength }, named] = await Promise.all([
     wantedBy(bus, filter, question),
@@ -72,6 +72,13 @@ export async function gather(bus: Bus, filter: Filter, question: Question, limit
   };
   const candidates = keys.length > 0 ? await describeCandidates(bus.db, filter, probe, keys, seeds) : [];
   return { candidates, wanted, question, named, floor: model?.floor ?? 0, averageLength };
+}
+
+/** The first question after a start gets the answer that later ones do. */
+async function modelOf(bus: Bus): Promise<LoadedModel | undefined> {
+  const embedder = embedderOf(bus);
+  await embedder.started;
+  return embedder.current;
 }
 
 async function vectorOf(model: LoadedModel, text: string): Promise<VectorQuery | undefined> {

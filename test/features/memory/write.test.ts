@@ -220,8 +220,11 @@ test("the OpenAPI document has the contract's routes", async () => {
   expect(
     paths["/v1/contexts/{ref}"].get.responses["2XX"].content["application/json"].schema.properties,
   ).toHaveProperty("citation");
+  const { user } = process.cpuUsage();
   const metrics = await (await fetch(`${bus.url}/metrics`)).text();
   expect(metrics).toMatch(/^process_resident_memory_bytes [1-9]/m);
+  expect(metrics).not.toMatch(/ NaN$/im);
+  expect(Number(metrics.match(/^process_cpu_seconds_total (.*)/m)?.[1]) * 1e6).toBeGreaterThan(user);
   expect(metrics).toMatch(
     /ctxbus_request_seconds_count\{route="\/v1\/contexts",method="POST",status="201"\} \d+/,
   );

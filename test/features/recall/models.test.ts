@@ -32,6 +32,23 @@ test("the real model finds by meaning, reaches the end of a long body, and retur
   expect(texts.map(reads)).toEqual([true, true, true, false, false, false]);
 });
 
+test("the first question after a start is searched by meaning, and finds a book among many short texts", async () => {
+  const first = await startBus({ model: realModel });
+  const contexts = Array.from({ length: 80 }, (_, day) => ({ body: `On day ${day} the cat slept at home.` }));
+  await first.client.rememberMany({ contexts });
+  const { id } = await first.client.remember({ body: facts[0] });
+  await embedded(first.client);
+  // Ranking goes by the passages that are stored, so this count matters only to the search for candidates.
+  await first.bus.db.query(
+    "update ctxbus.search_documents set passages = 30000 from ctxbus.contexts where key = context and id = $1",
+    [id],
+  );
+  await first.bus.close();
+
+  const { client } = await startBus(first.config);
+  expect((await client.recall({ query: "sick puppy, animal doctor" })).results[0]?.id).toBe(id);
+});
+
 test("the WebAssembly runtime gives the native one's vectors", async () => {
   const vectors = [];
   for (const wasm of [false, true]) {
@@ -54,6 +71,7 @@ test("without a model the bus remembers, recalls by words and says why", async (
       embedder: { state: "unavailable", problem: expect.stringContaining("no-such-folder") },
     }),
   );
+  expect((await client.recall({ query: "bills" })).notice).toContain("the model is unavailable");
 });
 
 test("another model, of the same or another size, embeds everything again, through an endpoint that fails at first", async () => {

@@ -82,7 +82,10 @@ export const recall = defineOperation({
     results: z.array(Result),
     packed: Packed.optional(),
     cursor: z.string().optional(),
-    notice: z.string().optional().describe("Why nothing was found, if the request names something unknown."),
+    notice: z
+      .string()
+      .optional()
+      .describe("Why nothing was found, if the request names something unknown, or the model is away."),
   }),
   async run(input, call) {
     const { query, maxTokens } = input;
@@ -93,7 +96,7 @@ export const recall = defineOperation({
     return {
       ...page,
       packed: maxTokens === undefined ? undefined : pack(page.results, query, maxTokens),
-      notice: ids.length === 0 ? await noticeOf(call, input.mode) : undefined,
+      notice: ids.length === 0 ? await noticeOf(call, input) : undefined,
     };
   },
   render({ results, packed, cursor, notice }) {

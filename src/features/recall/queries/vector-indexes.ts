@@ -10,6 +10,8 @@ export interface VectorIndex extends Pick<Layout, "type" | "distance" | "indexOr
 const indexLock = 0x76656374;
 /** Names the way in which texts are cut. Vectors of other passages belong in another table. */
 const passageScheme = "passages-2";
+/** Twice pgvector's usual. With less, a few texts that are unlike all later ones lose every link that leads to them. */
+const linkBreadth = 128;
 
 const hasTable = "to_regclass('ctxbus.vectors_' || id) is not null";
 
@@ -45,7 +47,10 @@ export async function createVectorTable(
   await tx.query(
     `create table ${tableOf(id)} (context bigint, chunk integer, ${columns}, primary key (context, chunk))`,
   );
-  if (indexed) await tx.query(`create index on ${tableOf(id)} using hnsw (${indexed})`);
+  if (indexed)
+    await tx.query(
+      `create index on ${tableOf(id)} using hnsw (${indexed}) with (ef_construction = ${linkBreadth})`,
+    );
 }
 
 export async function vectorTables(db: Queryable): Promise<string[]> {

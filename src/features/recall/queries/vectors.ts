@@ -57,6 +57,8 @@ export function nearestPassageOf(query: VectorQuery | undefined, parameters: Par
 
 /** A text with more passages has more chances at a high cosine. This much of one is taken off as they grow e-fold. */
 const luckOfLength = 0.04;
+/** Further passages add little luck, and would keep a book from ever being found. */
+const mostLuckyPassages = 32;
 
 /** Compares the query with every document that passes. */
 export async function nearestExactly(
@@ -67,7 +69,7 @@ export async function nearestExactly(
 ): Promise<number[]> {
   const parameters = new Parameters();
   const rows = await db.query<{ context: number; distance: number | null }>(
-    `select context, ${luckOfLength} * ln(passages::float8) + (
+    `select context, ${luckOfLength} * ln(least(passages, ${mostLuckyPassages})::float8) + (
               select min(embedding ${index.distance} ${parameters.add(literal, index.type)})
               from ${index.table} where context = d.context
             ) as distance
