@@ -1,7 +1,7 @@
 import { readdir, readFile, stat } from "node:fs/promises";
 import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
-import { BusError, messageOf } from "../core/errors.js";
+import { BusError, codeOf, messageOf } from "../core/errors.js";
 import { limits } from "../core/limits.js";
 import { decodeText } from "../core/text/decode.js";
 import { assertStorable } from "../core/text/storable.js";
@@ -9,7 +9,7 @@ import { assertStorable } from "../core/text/storable.js";
 export function aboutFile(path: string, error: unknown): BusError {
   const name = path === "-" ? "Standard input" : path;
   if (error instanceof BusError) return new BusError(error.code, `${name}: ${error.message}`, error.details);
-  const isMissing = (error as NodeJS.ErrnoException).code === "ENOENT";
+  const isMissing = codeOf(error) === "ENOENT";
   return new BusError("invalid_input", `${name}: ${isMissing ? "There is no such file." : messageOf(error)}`);
 }
 

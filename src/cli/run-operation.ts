@@ -1,5 +1,5 @@
 import { writeFileSync } from "node:fs";
-import { BusError, messageOf } from "../core/errors.js";
+import { BusError, codeOf, messageOf } from "../core/errors.js";
 import type { OperationName } from "../features/catalogue.js";
 import { asciiJson } from "../features/ledger/verify/ascii.js";
 import { askForText, quickClient } from "./ask.js";
@@ -74,7 +74,7 @@ function emit(content: string | Buffer, file: string | undefined): void {
     if (file) writeFileSync(file, content);
     else process.stdout.write(content);
   } catch (error) {
-    const isMissing = (error as NodeJS.ErrnoException).code === "ENOENT";
+    const isMissing = codeOf(error) === "ENOENT";
     const cause = isMissing ? "its folder does not exist" : messageOf(error);
     throw new BusError("invalid_input", `Cannot write ${file}: ${cause}.`);
   }

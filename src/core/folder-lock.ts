@@ -5,7 +5,7 @@ import { connect, createServer, type Server } from "node:net";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { sha256Hex } from "./context/hash.js";
-import { messageOf, SetupError } from "./errors.js";
+import { codeOf, messageOf, SetupError } from "./errors.js";
 
 type Release = () => Promise<void>;
 
@@ -102,7 +102,7 @@ async function isHeld(path: string): Promise<boolean> {
     await once(socket, "connect");
     return true;
   } catch (error) {
-    return !["ECONNREFUSED", "ENOENT", "ENOTSOCK"].includes((error as NodeJS.ErrnoException).code ?? "");
+    return !["ECONNREFUSED", "ENOENT", "ENOTSOCK"].includes(codeOf(error) ?? "");
   } finally {
     socket.destroy();
   }

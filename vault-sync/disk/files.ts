@@ -1,5 +1,6 @@
 import * as fs from "node:fs";
 import { join } from "node:path";
+import { codeOf } from "../../src/core/errors.js";
 
 /** A file as it was read. */
 export interface Snapshot {
@@ -39,10 +40,6 @@ function blaming<Result>(path: string, call: () => Result): Result {
     if (!code || troublesOfTheDisk.includes(code)) throw error;
     throw new InTheWay(path, `${causes[code] ?? "cannot be read or written"} (${code}).`);
   }
-}
-
-function codeOf(error: unknown): string | undefined {
-  return error instanceof Error && "code" in error ? String(error.code) : undefined;
 }
 
 /**

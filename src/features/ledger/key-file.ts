@@ -2,7 +2,7 @@ import { randomBytes, randomUUID } from "node:crypto";
 import { link, mkdir, open, readFile, realpath, rename, rm } from "node:fs/promises";
 import { dirname } from "node:path";
 import { z } from "zod";
-import { messageOf, SetupError } from "../../core/errors.js";
+import { codeOf, messageOf, SetupError } from "../../core/errors.js";
 
 const Secret = z.string().regex(/^[0-9a-f]{64}$/);
 
@@ -80,8 +80,4 @@ async function writeWhole(
   } finally {
     await rm(draft, { force: true }).catch(() => {});
   }
-}
-
-function codeOf(error: unknown): string | undefined {
-  return (error as NodeJS.ErrnoException).code;
 }

@@ -13,7 +13,7 @@ import {
   writeFileSync,
 } from "node:fs";
 import { dirname } from "node:path";
-import { messageOf, SetupError } from "../../../core/errors.js";
+import { codeOf, messageOf, SetupError } from "../../../core/errors.js";
 
 /** A client's settings file, with what it takes to write it back as it was saved. */
 export interface SettingsFile {
@@ -33,8 +33,7 @@ export function readSettings(path: string): SettingsFile {
   try {
     bytes = readFileSync(path);
   } catch (error) {
-    if ((error as NodeJS.ErrnoException).code === "ENOENT")
-      return { path, byteOrderMark: "", encoding: "utf8" };
+    if (codeOf(error) === "ENOENT") return { path, byteOrderMark: "", encoding: "utf8" };
     throw unusable(path, `it cannot be read (${messageOf(error)}).`);
   }
   if (bytes.includes(0))
