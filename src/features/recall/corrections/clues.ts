@@ -13,9 +13,10 @@ export interface Relation {
   laterIsLong: boolean;
 }
 
-export function overlapOf(earlier: Statement, later: Statement): number {
-  const [one, other] = [new Set(earlier.terms), new Set(later.terms)];
-  return [...one].filter((term) => other.has(term)).length / Math.max(1, Math.min(one.size, other.size));
+export function overlapOf({ distinctTerms: one }: Statement, { distinctTerms: other }: Statement): number {
+  let shared = 0;
+  for (const term of one) if (other.has(term)) shared++;
+  return shared / Math.max(1, Math.min(one.size, other.size));
 }
 
 export function cluesOf(earlier: Statement, later: Statement, relation: Relation): Clues {
@@ -104,9 +105,11 @@ function subjectClues(earlier: Statement, later: Statement, announces: boolean):
 
 /** Whether the other statement has another term in the place of one of these: before the same word, or of the same series. */
 function isSwapped(terms: string[], one: Statement, other: Statement): boolean {
+  if (terms.length === 0) return false;
   const seriesOf = (term: string): string => term.replace(/(?<=\p{L}-?)\d+$/u, "#");
   const series = terms.map(seriesOf).filter((name) => name.endsWith("#"));
-  if (other.stems.some((stem) => !one.has.has(stem) && series.includes(seriesOf(stem)))) return true;
+  const isOfSeries = (stem: string): boolean => !one.has.has(stem) && series.includes(seriesOf(stem));
+  if (series.length > 0 && other.stems.some(isOfSeries)) return true;
 
   const heads = one.stems.filter((stem, place) => stem && terms.includes(one.stems[place - 1] ?? ""));
   return other.stems.some((stem, place) => {

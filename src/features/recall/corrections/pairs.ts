@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers/promises";
 import { sameAgent } from "../../../core/context/agent.js";
 import type { Bus } from "../../../platform/bus.js";
 import { embedderOf } from "../embedder.js";
@@ -29,10 +30,14 @@ export async function pairsAmong(bus: Bus, query: string, entries: Entry[]): Pro
     ...entries.slice(mostCompared).sort(inOrderSaid).slice(-4),
   ];
   compared.sort(inOrderSaid);
-  const comparing = cosinesOf(bus, compared);
   const queryTerms = queryTermsOf(query);
-  const said = compared.map((entry) => ({ entry, statement: statementOf(entry.excerpt.text, queryTerms) }));
-  const cosines = await comparing;
+  const [cosines, said] = await Promise.all([
+    cosinesOf(bus, compared),
+    // Once that statement has been sent, so that the database works meanwhile.
+    setImmediate().then(() =>
+      compared.map((entry) => ({ entry, statement: statementOf(entry.excerpt.text, queryTerms) })),
+    ),
+  ]);
 
   return said.flatMap(({ entry: later, statement }, place) =>
     said.slice(0, place).flatMap(({ entry: earlier, statement: before }, earlierPlace) => {

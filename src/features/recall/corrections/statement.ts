@@ -11,6 +11,9 @@ export interface Statement {
   stems: string[];
   /** In order, without values and words of change. */
   terms: string[];
+  /** Those, each once. */
+  distinctTerms: ReadonlySet<string>;
+  /** All of its terms. */
   has: ReadonlySet<string>;
   /** Of the query's terms. */
   asked: string[];
@@ -53,10 +56,12 @@ export function statementOf(excerpt: string, queryTerms: string[]): Statement {
   const has = new Set(termsOf(text).map((term) => term.text));
   const words = text.match(word) ?? [];
   const verb = verbIn(words);
+  const terms = strongTermsOf(rest.replace(neutral, " "));
   return {
     words,
     stems: words.map((each) => termsOfStretch(each).find(({ weak }) => !weak)?.text ?? ""),
-    terms: strongTermsOf(rest.replace(neutral, " ")),
+    terms,
+    distinctTerms: new Set(terms),
     has,
     asked: queryTerms.filter((term) => has.has(term)),
     verb,

@@ -15,16 +15,21 @@ const lengthEffect = 0.75;
 /** Past this many times the average, more length costs nothing: a fact at the end of a long body still counts. */
 const longest = 5;
 
-/** The BM25 score of `search_documents d`. It picks candidates, and ranking then looks at their passages. */
+/**
+ * The BM25 score of `search_documents d`. It picks candidates, and ranking then looks at their passages.
+ * Spelt out term by term, it takes half the time of a function that loops over them.
+ */
 function bm25Of({ terms, averageLength }: WordQuery, parameters: Parameters): string {
   if (terms.length === 0) return "0::float8";
-  const hashes = terms.map(({ hash }) => hash);
-  const weights = terms.map(({ weight }) => weight);
   const length = `least(${longest}, d.length / ${parameters.add(averageLength || 1, "float8")})`;
-  return `ctxbus.bm25(
-    d.terms, d.counts, ${parameters.add(hashes, "bigint[]")}, ${parameters.add(weights, "float8[]")},
-    ${saturation}::float8 * (${1 - lengthEffect} + ${lengthEffect} * ${length})
-  )`;
+  const damping = `${saturation}::float8 * (${1 - lengthEffect} + ${lengthEffect} * ${length})`;
+  const shares = terms.map(({ hash, weight }) => {
+    const term = parameters.add(hash, "bigint");
+    const place = `width_bucket(${term}, d.terms)`;
+    const share = `${parameters.add(weight, "float8")} / (1 + ${damping} / get_byte(d.counts, ${place} - 1))`;
+    return `case when d.terms[${place}] = ${term} then ${share} else 0 end`;
+  });
+  return shares.join(" + ");
 }
 
 export interface Reach {
