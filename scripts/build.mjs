@@ -17,6 +17,7 @@ const inputs = [
   ...["src", "vault-sync"].flatMap(withContents),
   "tsconfig.json",
   "package-lock.json",
+  "scripts/assemble.mjs",
   "scripts/build.mjs",
   "scripts/join-modules.mjs",
   "scripts/ship-runtime.mjs",
@@ -28,6 +29,7 @@ if (process.argv.includes("--if-stale") && inputs.every((path) => modifiedAt(pat
 rmSync("dist", { recursive: true, force: true });
 execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], { stdio: "inherit" });
 await import("./ship-runtime.mjs");
+await import("./assemble.mjs");
 await build({
   entryPoints: ["main.tsx", "index.html", "icon.svg"].map((name) => `src/console/${name}`),
   loader: { ".html": "copy", ".svg": "copy" },

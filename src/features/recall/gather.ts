@@ -1,12 +1,14 @@
 import type { Bus } from "../../platform/bus.js";
 import { embedderOf, type LoadedModel } from "./embedder.js";
+import { byMeaning } from "./meaning/nearest.js";
 import { keysNamedIn } from "./named.js";
 import { type Candidate, describeCandidates } from "./queries/candidates.js";
-import { type Filter, isOpen } from "./queries/filter.js";
+import type { Filter } from "./queries/filter.js";
 import { newestDocuments } from "./queries/listing.js";
-import { literalOf, nearestChunks, nearestExactly, type VectorQuery } from "./queries/vectors.js";
-import { bestByWords, countPassing, type Reach, type WordQuery } from "./queries/words.js";
+import { type VectorQuery, vectorQueryOf } from "./queries/vectors.js";
+import { bestByWords, type Reach, type WordQuery } from "./queries/words.js";
 import type { Counted, Question } from "./question.js";
+import { sizeOf } from "./size.js";
 import { dayMs } from "./time/calendar.js";
 import { type Wanted, wantedBy } from "./wanted.js";
 
@@ -25,8 +27,6 @@ export interface Evidence {
 
 /** How many documents a search by words scores at most, however common its words are. */
 const wordBudget = 1000;
-/** Up to this many documents are compared one by one, which is exact, and as quick as the index. */
-const exactUpTo = 2000;
 const leastDepth = 50;
 const mostSeeds = 20;
 
@@ -44,17 +44,15 @@ export async function gather(bus: Bus, filter: Filter, question: Question, limit
   const words = { terms: forms, averageLength };
   const leads = [...forms, ...question.senders].sort((one, other) => one.frequency - other.frequency);
   const depth = Math.max(leastDepth, Math.ceil(limit * 1.5));
-  const { documents } = question.statistics;
+  const size = sizeOf(bus.db, question.statistics.documents);
 
   async function search(within: Filter): Promise<number[][]> {
-    const isCounted = documents > exactUpTo && !isOpen(within);
-    const isFew = (isCounted ? await countPassing(bus.db, within, exactUpTo + 1) : documents) <= exactUpTo;
-    return Promise.all([
-      byWords(bus, within, words, leads, isFew ? Infinity : wordBudget, depth),
-      embedding?.then((vector) =>
-        vector ? byMeaning(bus, within, vector, isFew ? 0 : documents, depth) : [],
-      ) ?? [],
+    const budget = (await size.areFew(within)) ? Infinity : wordBudget;
+    const [worded, near] = await Promise.all([
+      byWords(bus, within, words, leads, budget, depth),
+      model && embedding ? byMeaning(bus, within, { index: model.index, embedding }, size, depth) : [],
     ]);
+    return [worded, ...near];
   }
   const lists = [
     named,
@@ -84,7 +82,7 @@ async function modelOf(bus: Bus): Promise<LoadedModel | undefined> {
 async function vectorOf(model: LoadedModel, text: string): Promise<VectorQuery | undefined> {
   // If the model fails, `status` shows why, and words still answer.
   const [vector] = await model.embed([text], "query").catch(() => []);
-  return vector && { index: model.index, literal: literalOf(vector) };
+  return vector && vectorQueryOf(model.index, vector);
 }
 
 /** What was said in a named period could be lost among the rest, so it gets a search of its own. */
@@ -139,24 +137,4 @@ async function byWords(
     .sort(([, one], [, other]) => other - one)
     .slice(0, depth)
     .map(([key]) => key);
-}
-
-/** Walks the index of a space with so many documents. With 0, or if a walk finds too few, it compares them all. */
-async function byMeaning(
-  { db }: Bus,
-  filter: Filter,
-  query: VectorQuery,
-  documents: number,
-  depth: number,
-): Promise<number[]> {
-  // A walk of fixed breadth misses more of the nearest as the graph grows.
-  const breadth = Math.round(60 * Math.log10(documents));
-  // A long body's passages can fill a walk, so that a longer one is needed to find enough contexts.
-  for (const chunks of documents > 0 ? [Math.max(breadth, 2 * depth), depth * 20] : []) {
-    const found = await nearestChunks(db, filter, query, chunks);
-    const keys = [...new Set(found)];
-    if (keys.length >= depth) return keys.slice(0, depth);
-    if (found.length < chunks) break;
-  }
-  return nearestExactly(db, filter, query, depth);
 }

@@ -1,25 +1,19 @@
 import { beforeAll, expect, test, vi } from "vitest";
-import { randomFrom } from "../../../bench/support/random.js";
 import { filterOf } from "../../../src/features/recall/criteria.js";
 import { openVectorIndex } from "../../../src/features/recall/queries/vector-indexes.js";
+import { mostScanned } from "../../../src/features/recall/queries/vector-layout.js";
 import {
   insertVectors,
-  literalOf,
   nearestChunks,
   nearestExactly,
+  vectorQueryOf,
 } from "../../../src/features/recall/queries/vectors.js";
 import { giveWay, withRightOfWay } from "../../../src/features/recall/right-of-way.js";
 import { startBus, type TestBus } from "../../support/bus.js";
+import { topicalVectors } from "../../support/vectors.js";
 
 const [contexts, dimensions] = [600, 96];
-const random = randomFrom(18);
-const noise = () => Float32Array.from({ length: dimensions }, () => random() + random() + random() - 1.5);
-const topics = Array.from({ length: 20 }, noise);
-function vectorOn(topic: number) {
-  const sum = noise().map((value, place) => value + topics[topic % topics.length]![place]!);
-  const length = Math.hypot(...sum);
-  return sum.map((value) => value / length);
-}
+const vectorOn = topicalVectors(dimensions, 18);
 
 let bus: TestBus;
 let keys: number[];
@@ -40,6 +34,7 @@ test.each([true, false])(
   async (sketched) => {
     const { db } = bus.bus;
     const index = await openVectorIndex(db, "a model", { dimensions, sketched });
+    if (sketched) await db.query(`select setval('${index.table}_place_seq', ${mostScanned})`);
     await insertVectors(
       db,
       index,
@@ -52,7 +47,7 @@ test.each([true, false])(
       const statements = vi.spyOn(tx, "query");
       for (const [topic, from] of [undefined, undefined, "ann", "ben"].entries()) {
         const filter = filterOf({ bus: bus.bus, space: "default" }, { from });
-        const query = { index, literal: literalOf(vectorOn(topic)) };
+        const query = vectorQueryOf(index, vectorOn(topic));
         const exact = await nearestExactly(tx, filter, query, 5);
         expect(exact).toHaveLength(5);
         expect((await nearestChunks(tx, filter, query, 40)).slice(0, 5)).toEqual(exact);

@@ -18,6 +18,9 @@ export interface Filter {
   until?: number;
   asOf?: number;
   reliability?: { least: number; at: number };
+  /** Bounds on the keys of their contexts. */
+  firstKey?: number;
+  lastKey?: number;
 }
 
 /** Whether it leaves out nothing of its space but what was retracted. */
@@ -27,7 +30,8 @@ export function isOpen({ space: _space, facets, ...narrowing }: Filter): boolean
 
 /** A condition on `search_documents d`. */
 export function conditionOf(filter: Filter, parameters: Parameters): string {
-  const { owners, facets, barredFacet, thread, metadata, since, until, reliability } = filter;
+  const { owners, facets, barredFacet, thread, metadata, since, until, reliability, firstKey, lastKey } =
+    filter;
   const asOf = filter.asOf === undefined ? "'infinity'" : parameters.moment(filter.asOf);
   const arrival = (condition: string): string =>
     `(select true from ctxbus.arrivals a where a.context = d.context and a.recorded_at <= ${asOf} and ${condition} limit 1)`;
@@ -35,6 +39,8 @@ export function conditionOf(filter: Filter, parameters: Parameters): string {
     `(select ${condition} from ctxbus.contexts c where c.key = d.context)`;
 
   const conditions = [`d.space = ${parameters.add(filter.space, "text")}`, statusIs(filter, asOf)];
+  if (firstKey) conditions.push(`d.context >= ${parameters.add(firstKey, "bigint")}`);
+  if (lastKey) conditions.push(`d.context <= ${parameters.add(lastKey, "bigint")}`);
   if (owners) conditions.push(`d.owner = any(${parameters.add(owners, "bigint[]")})`);
   if (facets.length > 0) conditions.push(`d.facets @> ${parameters.add(facets, "bigint[]")}`);
   if (barredFacet) conditions.push(`${parameters.add(barredFacet, "bigint")} <> all(d.facets)`);

@@ -2,7 +2,7 @@ import type { Database, Queryable } from "../../../platform/database/database.js
 import { type Host, type Layout, layoutOf, nameOf, type Shape, shapeIn } from "./vector-layout.js";
 
 /** The vectors of one model. */
-export interface VectorIndex extends Pick<Layout, "type" | "distance" | "indexOrder"> {
+export interface VectorIndex extends Layout {
   id: number;
   table: string;
 }
@@ -10,8 +10,6 @@ export interface VectorIndex extends Pick<Layout, "type" | "distance" | "indexOr
 const indexLock = 0x76656374;
 /** Names the way in which texts are cut. Vectors of other passages belong in another table. */
 const passageScheme = "passages-2";
-/** Twice pgvector's usual. With less, a few texts that are unlike all later ones lose every link that leads to them. */
-const linkBreadth = 128;
 
 const hasTable = "to_regclass('ctxbus.vectors_' || id) is not null";
 
@@ -31,8 +29,7 @@ export function openVectorIndex(db: Database, model: string, shape: Shape): Prom
       [identity],
     );
     if (is_new) await createVectorTable(tx, db, id, identity);
-    const { type, distance, indexOrder } = layoutOf(db, shape);
-    return { id, table: tableOf(id), type, distance, indexOrder };
+    return { id, table: tableOf(id), ...layoutOf(db, shape) };
   });
 }
 
@@ -43,14 +40,11 @@ export async function createVectorTable(
   id: number,
   identity: string,
 ): Promise<void> {
-  const { columns, indexed } = layoutOf(host, shapeIn(identity));
+  const { columns, indexes } = layoutOf(host, shapeIn(identity));
   await tx.query(
     `create table ${tableOf(id)} (context bigint, chunk integer, ${columns}, primary key (context, chunk))`,
   );
-  if (indexed)
-    await tx.query(
-      `create index on ${tableOf(id)} using hnsw (${indexed}) with (ef_construction = ${linkBreadth})`,
-    );
+  for (const index of indexes) await tx.query(`create index on ${tableOf(id)} ${index}`);
 }
 
 export async function vectorTables(db: Queryable): Promise<string[]> {

@@ -5,7 +5,7 @@ export type Host = Pick<Database, "kind" | "vectorSchema">;
 /** What a model's vectors are like. They have length 1, so the inner product is the cosine. */
 export interface Shape {
   dimensions: number;
-  /** Each of their numbers scatters around zero, all about as widely. Then a sketch can stand for them in the index. */
+  /** Each of their numbers scatters around zero, all about as widely. Then a few bits can stand for each. */
   sketched: boolean;
 }
 
@@ -15,11 +15,20 @@ export interface Layout {
   /** The operator that gives the negative inner product. */
   distance: string;
   columns: string;
-  /** The column and operator class of the HNSW index. Absent where the vectors are too long for one. */
-  indexed?: string;
-  /** What that index orders rows by, from the nearest to this vector. */
+  /** What follows `create index on TABLE`, for each index. Vectors that are too long get no HNSW graph. */
+  indexes: string[];
+  /** The rows that the graph holds. */
+  inGraph: string;
+  /** What the graph orders them by, from the nearest to this vector. */
   indexOrder(vector: string): string;
+  /** A row's signs, for a `SignList`. Only where a table's first rows are scanned, and left out of the graph. */
+  signs?: string;
 }
+
+/** Up to here, a scan in memory is much quicker than a walk of the graph, and takes at most 14 MB. */
+export const mostScanned = 200_000;
+/** Twice pgvector's usual. With less, a few texts that are unlike all later ones lose every link that leads to them. */
+const linkBreadth = 128;
 
 const mostIndexedDimensions = { vector: 2000, halfvec: 4000 };
 /** Of a normal distribution, in standard deviations. */
@@ -42,13 +51,15 @@ export function layoutOf({ kind, vectorSchema: schema }: Host, { dimensions, ske
   const type = `${schema}.${width}`;
   const distance = `operator(${schema}.<#>)`;
   const embedding = `embedding ${type}(${dimensions}) not null`;
+  const graphOn = (column: string): string =>
+    `using hnsw (${column}) with (ef_construction = ${linkBreadth})`;
   if (!sketched) {
-    const indexed = dimensions <= mostIndexedDimensions[width] ? `embedding ${type}_ip_ops` : undefined;
     return {
       type,
       distance,
       columns: embedding,
-      indexed,
+      indexes: dimensions <= mostIndexedDimensions[width] ? [graphOn(`embedding ${type}_ip_ops`)] : [],
+      inGraph: "true",
       indexOrder: (vector) => `embedding ${distance} ${vector}`,
     };
   }
@@ -65,12 +76,21 @@ export function layoutOf({ kind, vectorSchema: schema }: Host, { dimensions, ske
     ];
     return `(${shifted.map((one) => `${schema}.binary_quantize(${one})`).join(" || ")})::${bits}`;
   }
+  const inGraph = `place > ${mostScanned}`;
   return {
     type,
     distance,
-    // Stored, since a search would otherwise work it out again for each row that it finds.
-    columns: `${embedding}, sketch ${bits} generated always as (${sketchOf("embedding")}) stored`,
-    indexed: `sketch ${schema}.bit_hamming_ops`,
+    // The sketch is stored, since a search would otherwise work it out again for each row that it finds.
+    columns: `place bigint generated always as identity, ${embedding},
+      sketch ${bits} generated always as (case when ${inGraph} then ${sketchOf("embedding")} end) stored`,
+    indexes: [
+      `(place) where place <= ${mostScanned}`,
+      `(context) where ${inGraph}`,
+      `${graphOn(`sketch ${schema}.bit_hamming_ops`)} where ${inGraph}`,
+    ],
+    inGraph,
     indexOrder: (vector) => `sketch operator(${schema}.<~>) (select ${sketchOf(vector)})`,
+    // The binary form starts with four bytes for its length.
+    signs: `substring(bit_send(${schema}.binary_quantize(embedding)::bit(${64 * Math.ceil(dimensions / 64)})) from 5)`,
   };
 }

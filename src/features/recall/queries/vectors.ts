@@ -1,8 +1,10 @@
 import { toSql } from "pgvector";
 import type { Database, Queryable } from "../../../platform/database/database.js";
-import { Parameters } from "../../../platform/database/parameters.js";
+import { bigintArray, Parameters } from "../../../platform/database/parameters.js";
 import { conditionOf, type Filter } from "./filter.js";
+import { lockPlaces } from "./signs.js";
 import { type VectorIndex, vectorTables } from "./vector-indexes.js";
+import { mostScanned } from "./vector-layout.js";
 
 export interface Chunk {
   context: number;
@@ -14,13 +16,16 @@ export function literalOf(vector: Float32Array): string {
   return toSql(Array.from(vector, (value) => Math.round(value * 1e6) / 1e6)) as string;
 }
 
-/** It does not wait for the disk. The end of the claim does, and until then a crash only has the claim repeated. */
-export function insertVectors(db: Database, { table, type }: VectorIndex, chunks: Chunk[]): Promise<void> {
+/** Says whether they went into the graph, which is slow. */
+export function insertVectors(db: Database, index: VectorIndex, chunks: Chunk[]): Promise<boolean> {
+  const { table, type } = index;
   const contexts = chunks.map(({ context }) => context);
   return db.transaction(async (tx) => {
-    await tx.query("set local synchronous_commit = off");
+    const areScanned = await lockPlaces(tx, index);
+    // A crash only has the claim repeated, so this need not wait for the disk, unless a process may copy the rows.
+    if (!areScanned) await tx.query("set local synchronous_commit = off");
     await tx.query(
-      `insert into ${table}
+      `insert into ${table} (context, chunk, embedding)
        select context, chunk, embedding::${db.vectorSchema}.halfvec::${type}
        from unnest($1::bigint[], $2::int[], $3::text[]) as v (context, chunk, embedding)
        on conflict do nothing`,
@@ -33,6 +38,7 @@ export function insertVectors(db: Database, { table, type }: VectorIndex, chunks
     );
     const erased = locked.filter(({ status }) => status === "erased").map(({ key }) => key);
     if (erased.length > 0) await tx.query(`delete from ${table} where context = any($1)`, [erased]);
+    return !areScanned;
   });
 }
 
@@ -44,7 +50,12 @@ export async function deleteVectors(tx: Queryable, keys: number[]): Promise<void
 
 export interface VectorQuery {
   index: VectorIndex;
+  vector: Float32Array;
   literal: string;
+}
+
+export function vectorQueryOf(index: VectorIndex, vector: Float32Array): VectorQuery {
+  return { index, vector, literal: literalOf(vector) };
 }
 
 /** A query for the passage of `search_documents d` that is nearest, with its cosine. It has no row until that is embedded. */
@@ -101,6 +112,34 @@ export function cosinesAmong(
   );
 }
 
+/** A condition on a passage `v`. */
+function passes(filter: Filter, parameters: Parameters): string {
+  return `(select ${conditionOf(filter, parameters)} from ctxbus.search_documents d where d.context = v.context)`;
+}
+
+/** Goes through the scanned passages at these places until `limit` pass, and then orders those exactly. */
+export async function nearestAmong(
+  db: Queryable,
+  filter: Filter,
+  { index: { table, type, distance }, literal }: VectorQuery,
+  places: number[],
+  limit: number,
+): Promise<number[]> {
+  const parameters = new Parameters();
+  const [row] = await db.query<{ contexts: number[] | null }>(
+    `select json_agg(context order by distance, context desc) as contexts
+     from (
+       select context, embedding ${distance} ${parameters.add(literal, type)} as distance
+       from unnest(${parameters.add(bigintArray(places), "bigint[]")}) as wanted,
+       lateral (select context, embedding from ${table} where place = wanted and place <= ${mostScanned} limit 1) v
+       where ${passes(filter, parameters)}
+       limit ${limit}
+     ) nearest`,
+    parameters.values,
+  );
+  return row?.contexts ?? [];
+}
+
 /**
  * Walks the HNSW graph until `limit` passages pass, or the walk has grown too long, and then orders those exactly.
  * A context may come several times.
@@ -111,7 +150,7 @@ export async function nearestChunks(
   query: VectorQuery,
   limit: number,
 ): Promise<number[]> {
-  const { table, type, distance, indexOrder } = query.index;
+  const { table, type, distance, inGraph, indexOrder } = query.index;
   const parameters = new Parameters();
   const vector = parameters.add(query.literal, type);
   const rows = await db.query<{ context: number }>(
@@ -125,8 +164,7 @@ export async function nearestChunks(
      lateral (
        select context, embedding
        from ${table} v
-       where settings.applied is not null
-         and (select ${conditionOf(filter, parameters)} from ctxbus.search_documents d where d.context = v.context)
+       where settings.applied is not null and ${inGraph} and ${passes(filter, parameters)}
        order by ${indexOrder(vector)}
        limit ${limit}
      ) nearest
