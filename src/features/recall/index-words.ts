@@ -20,7 +20,7 @@ import { wordFollower } from "./queries/words.js";
 
 const eventsInBatch = 5000;
 const bytesInBatch = 2 * 1024 * 1024;
-const documentsBetweenPauses = 100;
+const documentsBetweenPauses = 16;
 const documentsInRush = 200;
 /** A recall that follows a write waits for such a batch, so it is small. */
 const outdatedInBatch = 200;
