@@ -2,6 +2,7 @@ import { z } from "zod";
 import { Name, pageSize } from "../../../platform/operation/fields.js";
 import { defineOperation } from "../../../platform/operation/operation.js";
 import { listSpeakers } from "../queries/speakers.js";
+import { withTallies } from "../tallies.js";
 
 const Speaker = z.object({
   name: z.string().describe("The `from` of its messages, or the caller of those that name no sender."),
@@ -25,8 +26,8 @@ export const speakers = defineOperation({
     limit: pageSize(200, 5000),
   }),
   output: z.object({ speakers: z.array(Speaker), truncated: z.boolean() }),
-  async run({ name, limit }, { bus, space }) {
-    const found = await listSpeakers(bus.db, space, { name, limit: limit + 1 });
+  async run({ name, limit }, call) {
+    const found = await withTallies(call, (tx) => listSpeakers(tx, call.space, { name, limit: limit + 1 }));
     return {
       speakers: found.slice(0, limit).map((speaker) => ({
         ...speaker,

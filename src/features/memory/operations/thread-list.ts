@@ -4,6 +4,7 @@ import { BusError } from "../../../core/errors.js";
 import { pageSize, UserScope } from "../../../platform/operation/fields.js";
 import { defineOperation } from "../../../platform/operation/operation.js";
 import { listThreads, type ThreadQuery } from "../queries/thread-list.js";
+import { withTallies } from "../tallies.js";
 
 const Thread = z.object({
   thread: z.string(),
@@ -26,8 +27,9 @@ export const threads = defineOperation({
     cursor: z.string().optional().describe("From the page before."),
   }),
   output: z.object({ threads: z.array(Thread), cursor: z.string().optional() }),
-  async run({ user, limit, cursor }, { bus, space }) {
-    const found = await listThreads(bus.db, space, { user, before: placeOf(cursor), limit: limit + 1 });
+  async run({ user, limit, cursor }, call) {
+    const query = { user, before: placeOf(cursor), limit: limit + 1 };
+    const found = await withTallies(call, (tx) => listThreads(tx, call.space, query));
     const last = found.length > limit ? found[limit - 1] : undefined;
     return {
       threads: found
