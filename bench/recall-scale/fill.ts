@@ -36,7 +36,7 @@ export async function serving<Result>(
 export async function filled(filling: Filling): Promise<string> {
   const { program, contexts, users, mixedFrom } = filling;
   const server = serverUrl();
-  const name = `ctxbus_scale_${filling.name}_${mixedFrom ? "mixed" : "real"}`;
+  const name = `ctxbus_scale_${filling.name}_${contexts}_${mixedFrom ? "mixed" : "real"}`;
   if ((await queryOnce(server, "select from pg_database where datname = $1", [name])).length === 0) {
     console.error(`Filling ${name}…`);
     await withScratchDatabase(server, async (url) => {
@@ -77,11 +77,12 @@ async function mixVectors(url: string, model: Model): Promise<void> {
   await database.query(`drop index ctxbus.${rows[0].indexname}`);
   await database.query(
     `with pool as (select place - 1 as place, l2_normalize(v::vector) as v from unnest($1::text[]) with ordinality as p (v, place))
-     insert into ctxbus.vectors_1
+     insert into ctxbus.vectors_1 (context, chunk, embedding)
      select key, 0, l2_normalize(a.v + a.v + b.v + c.v)
      from ctxbus.contexts, pool a, pool b, pool c
      where a.place = key / 20 % ${poolSize} and b.place = abs(hashint8(key) % ${poolSize})
-       and c.place = abs(hashint8(-key * 31) % ${poolSize})`,
+       and c.place = abs(hashint8(-key * 31) % ${poolSize})
+     order by key`,
     [pool],
   );
   await database.query(rows[0].indexdef);

@@ -6,7 +6,8 @@ import { serverUrl } from "../support/filled.js";
 import { heading, median, quantile, row, timesOf } from "../support/measure.js";
 import { drained, entry, type Server } from "../support/server.js";
 import { filled, serving } from "./fill.js";
-import { agreement, bareSearch, everyone, measureOnRealText, model } from "./nearest.js";
+import { measureGrowth } from "./growth.js";
+import { addBareIndex, agreement, bareSearch, everyone, measureOnRealText, model } from "./nearest.js";
 
 const { values: options } = parseArgs({
   options: {
@@ -15,10 +16,11 @@ const { values: options } = parseArgs({
     "mixed-vectors": { type: "boolean" },
     /** A folder of retrieval sets. */
     texts: { type: "string" },
+    contexts: { type: "string", default: "100000" },
     queries: { type: "string", default: "200" },
   },
 });
-const [contexts, users, queries] = [100_000, 1000, Number(options.queries)];
+const [contexts, users, queries] = [Number(options.contexts), 1000, Number(options.queries)];
 
 function rows(name: string, times: number[], against: number[]): void {
   row(`p95 for ${name}`, "ms", quantile(times, 0.95), quantile(against, 0.95));
@@ -28,7 +30,14 @@ function rows(name: string, times: number[], against: number[]): void {
 async function measure(bus: Server, database: pg.Client, other?: Server): Promise<void> {
   await Promise.all([drained(bus), other && drained(other)]);
   const rival = other ? "the other build" : "embedding and one bare HNSW query";
-  heading(`Recall at 100,000 synthetic contexts, against ${rival}`);
+  const rivalSearch = (query: string, from?: string): Promise<unknown> =>
+    other?.client.recall({ query, from }) ?? bareSearch(database, query);
+  heading(`Recall at ${contexts.toLocaleString("en")} synthetic contexts, against ${rival}`);
+  // A server that has run for a while has had its code compiled, and the database its pages read.
+  await timesOf(2 * queries, {
+    own: (round) => bus.client.recall({ query: queryAt(10 * queries + round), ...everyone }),
+    rival: (round) => rivalSearch(queryAt(10 * queries + round)),
+  });
   const kinds = [
     ["ordinary queries", queryAt, undefined],
     ["very common words", commonQueryAt, undefined],
@@ -37,8 +46,7 @@ async function measure(bus: Server, database: pg.Client, other?: Server): Promis
   for (const [name, queryFor, from] of kinds) {
     const times = await timesOf(queries, {
       own: (round) => bus.client.recall({ query: queryFor(round), from, ...everyone }),
-      rival: (round) =>
-        other?.client.recall({ query: queryFor(round), from }) ?? bareSearch(database, queryFor(round)),
+      rival: (round) => rivalSearch(queryFor(round), from),
     });
     rows(name, times.own, times.rival);
   }
@@ -71,30 +79,28 @@ async function measure(bus: Server, database: pg.Client, other?: Server): Promis
   row("The same, under a 1% filter", "", await agreement(bus, database, asked, "agent-7"));
 }
 
-async function measureGrowth(bus: Server, smaller: Server): Promise<void> {
-  await drained(smaller);
-  let asked = 10 * queries;
-  const ask = ({ client }: Server): Promise<unknown> =>
-    client.recall({ query: queryAt(asked++), ...everyone });
-  // The other server is warm already.
-  await timesOf(2 * queries, { warming: () => ask(smaller) });
-  const times = await timesOf(queries, { all: () => ask(bus), tenth: () => ask(smaller) });
-  rows("ordinary queries, against among a tenth of the contexts", times.all, times.tenth);
+/** The growth benchmark writes, so it gets a copy of a kept database. */
+function servingCopy(url: string, work: (bus: Server) => Promise<void>): Promise<void> {
+  const template = new URL(url).pathname.slice(1);
+  return withScratchDatabase(serverUrl(), (copy) => serving(entry, copy, [], work), template);
 }
 
 const mixedFrom = options["mixed-vectors"] ? model : undefined;
 const { against } = options;
 const otherUrl = against && (await filled({ name: "other", program: against, contexts, mixedFrom }));
 const url = await filled({ name: "own", program: entry, contexts, users, mixedFrom });
-const tenthUrl = await filled({ name: "tenth", program: entry, contexts: contexts / 10, users, mixedFrom });
+const tenthUrl = await filled({ name: "own", program: entry, contexts: contexts / 10, users, mixedFrom });
 const database = new pg.Client(url);
 await database.connect();
+await addBareIndex(database);
 await serving(entry, url, [], async (bus) => {
   if (against && otherUrl) await serving(against, otherUrl, [], (other) => measure(bus, database, other));
   else await measure(bus, database);
-  await serving(entry, tenthUrl, [], (smaller) => measureGrowth(bus, smaller));
 }).finally(() => database.end());
 const { texts } = options;
 if (texts)
   await withScratchDatabase(serverUrl(), (scratch) => measureOnRealText(texts, scratch, queries / 2));
+await servingCopy(url, (larger) =>
+  servingCopy(tenthUrl, (smaller) => measureGrowth(larger, smaller, queries / 2)),
+);
 await model.close();

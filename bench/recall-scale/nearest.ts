@@ -2,7 +2,7 @@
 import pg from "pg";
 import { openLocalModel } from "../../src/features/recall/models/local.js";
 import type { Model } from "../../src/features/recall/models/model.js";
-import { layoutOf } from "../../src/features/recall/queries/vector-layout.js";
+import { layoutOf, mostScanned } from "../../src/features/recall/queries/vector-layout.js";
 import { literalOf } from "../../src/features/recall/queries/vectors.js";
 import { Signal } from "../../src/features/recall/ranking/signals.js";
 import { readSets } from "../recall/sets.js";
@@ -21,11 +21,23 @@ async function vectorOf(query: string): Promise<string> {
   return literalOf(vector.map((value) => value / length));
 }
 
-/** One walk of the product's index, at pgvector's usual breadth of 40. */
+/** The product scans its first vectors, so the baseline gets a copy in which all are in such a graph as the later ones. */
+export async function addBareIndex(database: pg.Client): Promise<void> {
+  if ((await database.query("select from pg_tables where tablename = 'bare_vectors'")).rowCount) return;
+  await database.query(
+    `create table bare_vectors (context bigint, ${layout.columns});
+     select setval('bare_vectors_place_seq', ${mostScanned});
+     insert into bare_vectors (context, embedding) select context, embedding from ctxbus.vectors_1;
+     create index on bare_vectors ${layout.indexes.find((index) => index.includes("hnsw"))};
+     analyze bare_vectors`,
+  );
+}
+
+/** One walk of that graph, at pgvector's usual breadth of 40. */
 export async function bareSearch(database: pg.Client, query: string): Promise<unknown> {
   return database.query(
-    `select id from ctxbus.vectors_1 join ctxbus.contexts on key = context
-     order by ${layout.indexOrder("$1::halfvec")} limit 10`,
+    `select id from bare_vectors join ctxbus.contexts on key = context
+     where ${layout.inGraph} order by ${layout.indexOrder("$1::halfvec")} limit 10`,
     [await vectorOf(query)],
   );
 }

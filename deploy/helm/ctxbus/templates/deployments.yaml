@@ -1,3 +1,5 @@
+{{- $tag := .Values.image.tag | default .Chart.AppVersion }}
+{{- if kindIs "float64" $tag }}{{ $tag = int64 $tag }}{{ end }}
 {{- $needed := list "DATABASE_URL" "CTXBUS_ADMIN_KEY" }}
 {{- $optional := concat .Values.secret.optional (keys .Values.secret.variables | sortAlpha) | uniq }}
 {{- range $needed }}
@@ -52,7 +54,7 @@ spec:
               app.kubernetes.io/component: {{ $role }}
       containers:
         - name: {{ $role }}
-          image: "{{ $.Values.image.repository }}:{{ $.Values.image.tag | default $.Chart.AppVersion }}"
+          image: "{{ $.Values.image.repository }}:{{ $tag }}"
           imagePullPolicy: {{ $.Values.image.pullPolicy }}
           {{- if eq $role "server" }}
           args: [serve, --port, "7420", --auth, --no-vault{{ if $.Values.worker.enabled }}, --no-jobs{{ end }}]

@@ -19,7 +19,7 @@ export interface Division {
 
 /** The embedded database does nothing else meanwhile. */
 const placesAtOnce = 2000;
-/** A copy only grows. Reading it afresh drops what was erased, and follows a database that was set back. */
+/** A copy only grows. Reading it afresh drops what was erased. */
 const copyLifeMs = 10 * 60_000;
 
 /** This process's copy of the signs of a table's scanned passages. */
@@ -27,12 +27,13 @@ class Copy {
   readonly #spaces = new Map<string, Scanned>();
   #graphFrom: number | undefined;
   #lastPlace = 0;
+  #serverStart: string | undefined;
   #reading: Promise<unknown> = Promise.resolve();
 
   /** Reads take turns, so that each starts after it was asked for, and no passage is added twice. */
   catchUp(db: Queryable, index: VectorIndex): Promise<void> {
     const reading = this.#reading.then(async () => {
-      while ((await this.#readMore(db, index)) === placesAtOnce);
+      while (await this.#readMore(db, index));
     });
     this.#reading = reading.catch(() => {});
     return reading;
@@ -42,16 +43,28 @@ class Copy {
     return { scanned: this.#spaces.get(space), graphFrom: this.#graphFrom };
   }
 
-  async #readMore(db: Queryable, index: VectorIndex): Promise<number> {
-    const { spaces, graphFrom } = await signsAfter(db, index, this.#lastPlace, placesAtOnce);
-    for (const { space, places, signs, lastKey } of spaces) {
+  /** Says whether there may be more. */
+  async #readMore(db: Queryable, index: VectorIndex): Promise<boolean> {
+    const { spaces, graphFrom, serverStart } = await signsAfter(db, index, this.#lastPlace, placesAtOnce);
+    const isOtherServer = this.#lastPlace > 0 && serverStart !== this.#serverStart;
+    this.#serverStart = serverStart;
+    this.#graphFrom = graphFrom ?? undefined;
+    // A failover may have lost the last passages, and their places then go to others.
+    if (isOtherServer) {
+      this.#spaces.clear();
+      this.#lastPlace = 0;
+      return true;
+    }
+
+    let read = 0;
+    for (const { space, places, signs, lastKey } of spaces ?? []) {
       const known = this.#spaces.get(space) ?? { signs: new SignList(), lastKey };
       known.signs.add(places, Buffer.from(signs, "base64"));
       this.#spaces.set(space, { signs: known.signs, lastKey: Math.max(lastKey, known.lastKey) });
       this.#lastPlace = Math.max(this.#lastPlace, ...places);
+      read += places.length;
     }
-    this.#graphFrom = graphFrom;
-    return spaces.reduce((sum, { places }) => sum + places.length, 0);
+    return read === placesAtOnce;
   }
 }
 

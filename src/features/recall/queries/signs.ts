@@ -25,16 +25,25 @@ export interface SpaceSigns {
   lastKey: number;
 }
 
-/** The next scanned passages of all spaces, and the key of the first context that has a passage in the graph. */
+export interface SignsRead {
+  spaces: SpaceSigns[] | null;
+  /** The key of the first context that has a passage in the graph. */
+  graphFrom: number | null;
+  /** Changes when the server restarts, or another takes its place. */
+  serverStart: string;
+}
+
+/** The next scanned passages of all spaces. */
 export async function signsAfter(
   db: Queryable,
   { id, table, signs, inGraph }: VectorIndex,
   place: number,
   limit: number,
-): Promise<{ spaces: SpaceSigns[]; graphFrom: number | undefined }> {
+): Promise<SignsRead> {
   const statement = prepared(
     `signs_${id}_${limit}`,
-    `select json_agg(by_space) as spaces, (select min(context) from ${table} where ${inGraph}) as "graphFrom"
+    `select json_agg(by_space) as spaces, (select min(context) from ${table} where ${inGraph}) as "graphFrom",
+            extract(epoch from pg_postmaster_start_time())::text as "serverStart"
      from (
        select space, array_agg(place) as places, encode(string_agg(signs, ''), 'base64') as signs,
               max(context) as "lastKey"
@@ -48,6 +57,6 @@ export async function signsAfter(
        group by space
      ) by_space`,
   );
-  const [row] = await db.query<{ spaces: SpaceSigns[] | null; graphFrom: number | null }>(statement, [place]);
-  return { spaces: row?.spaces ?? [], graphFrom: row?.graphFrom ?? undefined };
+  const [read] = await db.query<SignsRead>(statement, [place]);
+  return read as SignsRead;
 }
