@@ -140,7 +140,7 @@ test("an erased passage is never found, and in time leaves the process's copy", 
   await bus.client.erase({ ref: row!.id, reason: "asked for" });
   expect((await search(index, 3)).lists.flat()).not.toContain(key);
 
-  bus.clock.pass(11 * 60_000);
+  bus.clock.pass(61 * 60_000);
   await eventually(async () => expect(await scannedPlaces(index)).toHaveLength(299));
 });
 

@@ -2,6 +2,7 @@ import { type Bus, perBus } from "../../../platform/bus.js";
 import type { Queryable } from "../../../platform/database/database.js";
 import { signsAfter } from "../queries/signs.js";
 import type { VectorIndex } from "../queries/vector-indexes.js";
+import { giveWay } from "../right-of-way.js";
 import { SignList } from "./sign-list.js";
 
 /** The passages of a space that are searched by a scan in this process, and not through the graph. */
@@ -20,7 +21,7 @@ export interface Division {
 /** The embedded database does nothing else meanwhile. */
 const placesAtOnce = 2000;
 /** A copy only grows. Reading it afresh drops what was erased. */
-const copyLifeMs = 10 * 60_000;
+const copyLifeMs = 3_600_000;
 
 /** This process's copy of the signs of a table's scanned passages. */
 class Copy {
@@ -69,8 +70,15 @@ class Copy {
 }
 
 /** Its `db` is always the primary, so that a copy never follows two servers. */
-const copiesOf = perBus(({ db, clock }) => {
+const copiesOf = perBus((bus) => {
+  const { db, clock } = bus;
   const copies = new WeakMap<VectorIndex, { copy: Copy; renewAt: number }>();
+  async function renew(kept: { copy: Copy }, index: VectorIndex): Promise<void> {
+    const fresh = new Copy();
+    await giveWay(bus);
+    await fresh.catchUp(db, index);
+    kept.copy = fresh;
+  }
   return async (index: VectorIndex): Promise<Copy> => {
     const kept = copies.get(index) ?? { copy: new Copy(), renewAt: clock.now() + copyLifeMs };
     copies.set(index, kept);
@@ -78,12 +86,8 @@ const copiesOf = perBus(({ db, clock }) => {
     await copy.catchUp(db, index);
     if (clock.now() >= kept.renewAt) {
       kept.renewAt = clock.now() + copyLifeMs;
-      // The old one serves until this is ready, and for another lifetime if this fails.
-      const fresh = new Copy();
-      fresh.catchUp(db, index).then(
-        () => (kept.copy = fresh),
-        () => {},
-      );
+      // The old one serves until the new is ready, and for another lifetime if that fails.
+      renew(kept, index).catch(() => {});
     }
     return copy;
   };
