@@ -6,6 +6,7 @@ import { tallySpeakers } from "./queries/speakers.js";
 import { tallyThreads } from "./queries/thread-list.js";
 
 const follower = "tallies";
+const manyEvents = 1000;
 
 /** Runs `read` on tallies of threads and speakers that count every event committed before the call. */
 export async function withTallies<Row>(
@@ -21,6 +22,9 @@ export async function withTallies<Row>(
     if (start < stop) {
       await tallyThreads(tx, space, start, stop);
       await tallySpeakers(tx, space, start, stop);
+      // Unaware of so many new rows, the planner would read them all for each thread of a page.
+      if (stop - start > manyEvents)
+        await tx.query("analyze (skip_locked) ctxbus.thread_tallies, ctxbus.speaker_tallies");
       await moveCursor(tx, space, follower, stop);
     }
     return read(tx);

@@ -60,9 +60,11 @@ async function nearestBySigns(
   signs: SignList,
   limit: number,
 ): Promise<number[]> {
-  const tried = Math.ceil(spare * limit);
-  const places = signs.nearest(query.vector, tried);
-  const found = await nearestAmong(db, filter, query, places, limit);
-  if (found.length === limit || places.length < tried) return found;
-  return nearestAmong(db, filter, query, signs.nearest(query.vector, mostTried), limit);
+  for (let tried = Math.ceil(spare * limit); ; ) {
+    const places = signs.nearest(query.vector, Math.min(tried, mostTried));
+    const found = await nearestAmong(db, filter, query, places, limit);
+    if (found.length === limit || places.length < tried) return found;
+    // As many as the share that passed calls for, twice over. Those that are not needed are not looked up.
+    tried = Math.ceil((2 * tried * limit) / (found.length + 1));
+  }
 }
