@@ -20,7 +20,7 @@ type Passage = Omit<Chunk, "vector"> & { text: string };
 
 const eventsInClaim = 64;
 const passagesInBatch = 64;
-/** A request to the embedded database may have to wait while so many go into the graph. */
+/** A request to the embedded database may have to wait for the insert of so many. */
 const passagesInPiece = 4;
 const bytesAtOnce = 1024 * 1024;
 
@@ -43,7 +43,12 @@ export const embedContexts: Job = {
     try {
       for await (const batch of batchesOf(bus, model, claim)) {
         if (bus.stopping.aborted) return false;
-        await store(bus, model, await embedded(bus, model, batch));
+        const chunks = await embedded(bus, model, batch);
+        const atOnce = bus.db.kind === "embedded" ? passagesInPiece : passagesInBatch;
+        while (chunks.length > 0) {
+          await giveWay(bus);
+          await insertVectors(bus.db, model.index, chunks.splice(0, atOnce));
+        }
       }
       await finishClaim(bus.db, claim);
       return true;
@@ -52,14 +57,6 @@ export const embedContexts: Job = {
     }
   },
 };
-
-async function store(bus: Bus, { index }: LoadedModel, chunks: Chunk[]): Promise<void> {
-  for (let isSlow = true; chunks.length > 0; ) {
-    await giveWay(bus);
-    const atOnce = isSlow && bus.db.kind === "embedded" ? passagesInPiece : passagesInBatch;
-    isSlow = await insertVectors(bus.db, index, chunks.splice(0, atOnce));
-  }
-}
 
 async function* batchesOf({ db }: Bus, model: LoadedModel, claim: Claim): AsyncIterable<Passage[]> {
   for (let { start } = claim; start < claim.stop; ) {

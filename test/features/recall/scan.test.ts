@@ -86,7 +86,7 @@ async function search(index: VectorIndex, topic: number, from?: string) {
 
 test("a scan finds the nearest in exact order, under a filter that few pass too", async () => {
   const index = await openIndex("scanned");
-  expect(await insert(index, keys)).toBe(false);
+  await insert(index, keys);
   for (const [topic, from] of [undefined, undefined, "ann", "ben"].entries()) {
     const { lists, exact } = await search(index, topic, from);
     expect(exact).toHaveLength(depth);
@@ -98,7 +98,7 @@ test("past the scanned passages, the later ones go into the graph, and a search 
   const index = await openIndex("divided");
   await bus.bus.db.query(`select setval('${index.table}_place_seq', ${mostScanned - 700})`);
   await insert(index, keys.slice(0, 900));
-  expect(await insert(index, keys.slice(900))).toBe(true);
+  await insert(index, keys.slice(900));
   expect(await scannedPlaces(index)).toHaveLength(700);
 
   for (const [topic, from] of [undefined, "ann", "ben"].entries()) {

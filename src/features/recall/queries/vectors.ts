@@ -16,8 +16,7 @@ export function literalOf(vector: Float32Array): string {
   return toSql(Array.from(vector, (value) => Math.round(value * 1e6) / 1e6)) as string;
 }
 
-/** Says whether they went into the graph, which is slow. */
-export function insertVectors(db: Database, index: VectorIndex, chunks: Chunk[]): Promise<boolean> {
+export function insertVectors(db: Database, index: VectorIndex, chunks: Chunk[]): Promise<void> {
   const { table, type } = index;
   const contexts = chunks.map(({ context }) => context);
   return db.transaction(async (tx) => {
@@ -38,7 +37,6 @@ export function insertVectors(db: Database, index: VectorIndex, chunks: Chunk[])
     );
     const erased = locked.filter(({ status }) => status === "erased").map(({ key }) => key);
     if (erased.length > 0) await tx.query(`delete from ${table} where context = any($1)`, [erased]);
-    return !areScanned;
   });
 }
 
