@@ -50,7 +50,7 @@ let bus: TestBus;
 let keys: number[];
 beforeAll(async () => {
   bus = await startBus();
-  const senderOf = (place: number) => (place % 50 === 1 ? "ben" : "ann");
+  const senderOf = (place: number) => (place % 50 === 1 ? "ben" : place % 7 < 4 ? "ann" : "cy");
   const notes = Array.from({ length: contexts }, (_, place) => ({
     body: `Note ${place}`,
     from: senderOf(place),
@@ -84,7 +84,7 @@ async function search(index: VectorIndex, topic: number, from?: string) {
   };
 }
 
-test("a scan finds the nearest in exact order, under a filter that few pass too", async () => {
+test("a scan finds the nearest in exact order, under filters that half or few pass too", async () => {
   const index = await openIndex("scanned");
   await insert(index, keys);
   for (const [topic, from] of [undefined, undefined, "ann", "ben"].entries()) {

@@ -64,7 +64,10 @@ async function nearestBySigns(
     const places = signs.nearest(query.vector, Math.min(tried, mostTried));
     const found = await nearestAmong(db, filter, query, places, limit);
     if (found.length === limit || places.length < tried) return found;
-    // As many as the share that passed calls for, twice over. Those that are not needed are not looked up.
-    tried = Math.ceil((2 * tried * limit) / (found.length + 1));
+    const share = (found.length + 1) / tried;
+    // It is then less work to compare all that pass.
+    if (limit / share > share * signs.size) return [];
+    // Twice as many as that share calls for. Those that are not needed are not looked up.
+    tried = Math.ceil((2 * limit) / share);
   }
 }

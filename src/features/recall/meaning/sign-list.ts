@@ -32,6 +32,10 @@ export class SignList {
   #signs = new Uint8Array();
   #bytes = 0;
 
+  get size(): number {
+    return this.#places.length;
+  }
+
   /** `signs` has the passages' bits end to end, each padded to whole words of 64. */
   add(places: number[], signs: Uint8Array): void {
     if (this.#bytes + signs.length > this.#signs.length) {
