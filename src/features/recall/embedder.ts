@@ -144,7 +144,12 @@ async function openModel(bus: Bus): Promise<Model> {
   if (url)
     return openEndpoint({ url, model, key, batch, timeoutMs: config.embeddingsTimeout * 1000 }, stopping);
   const source = { name: model, file: config.modelFile, cache: config.modelCache };
-  return openLocalModel({ ...source, threads: config.modelThreads, portable: config.wasm }, stopping);
+  // The embedded database needs a core of this machine, and so does the person who works on it.
+  const shareOfCores = bus.db.kind === "embedded" ? 0.5 : 1;
+  return openLocalModel(
+    { ...source, threads: config.modelThreads, shareOfCores, portable: config.wasm },
+    stopping,
+  );
 }
 
 function causeOf(error: unknown): string {

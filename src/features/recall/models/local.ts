@@ -11,6 +11,8 @@ import type { ModelAnswer, ModelReady, ModelRequest } from "./worker.js";
 
 export interface LocalOptions extends ModelSource {
   threads?: number;
+  /** Sets the threads, where those are not given. By default, half. */
+  shareOfCores?: number;
   portable?: boolean;
 }
 
@@ -20,8 +22,8 @@ const refetched = new Set<string>();
 export async function openLocalModel(options: LocalOptions, signal: AbortSignal): Promise<Model> {
   const files = await modelFiles(options, signal);
   signal.throwIfAborted();
-  // Half the cores are left to the server and the database.
-  const threads = options.threads ?? Math.min(4, Math.ceil(availableParallelism() / 2));
+  const threads =
+    options.threads ?? Math.min(4, Math.ceil(availableParallelism() * (options.shareOfCores ?? 0.5)));
   // Otherwise ONNX Runtime reports to its maker. Native code sees only what the main thread has set.
   process.env.ORT_DISABLE_TELEMETRY ??= "1";
   const worker = new Worker(packagePath("dist/src/features/recall/models/worker.js"), {
